@@ -1,0 +1,110 @@
+// A growable array in an arena: std::vector without a destructor.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <cstring>
+#include <new>
+#include <span>
+#include <type_traits>
+#include <utility>
+
+#include "core/base/host.h"
+
+namespace countmin {
+
+// A copy is a second handle on the same elements.
+template <typename T, size_t kAlignment = alignof(T)>
+class Array {
+  static_assert(std::is_trivially_copyable_v<T>);
+
+ public:
+  Array() : Array(host::scratch()) {}
+  explicit Array(Arena* arena) : arena_(arena) {}
+
+  [[nodiscard]] Arena* arena() const { return arena_; }
+  [[nodiscard]] size_t size() const { return size_; }
+  [[nodiscard]] bool empty() const { return size_ == 0; }
+
+  T* data() { return data_; }
+  T* begin() { return data_; }
+  T* end() { return data_ + size_; }
+  T& operator[](size_t index) { return data_[index]; }
+  [[nodiscard]] const T* data() const { return data_; }
+  [[nodiscard]] const T* begin() const { return data_; }
+  [[nodiscard]] const T* end() const { return data_ + size_; }
+  const T& operator[](size_t index) const { return data_[index]; }
+
+  void reserve(size_t room) {
+    if (room > room_) move_to_block_of(room);
+  }
+
+  // Appends `count` uninitialised elements and returns the first.
+  T* extend(size_t count) {
+    if (room_ - size_ < count) move_to_block_of(std::max({size_ + count, 2 * room_, kLeastRoom}));
+    size_ += count;
+    return end() - count;
+  }
+
+  void push_back(const T& element) { new (extend(1)) T(element); }
+
+  void append(std::span<const T> elements) {
+    std::copy(elements.begin(), elements.end(), extend(elements.size()));
+  }
+
+  void assign(size_t count, const T& element) {
+    size_ = 0;
+    reserve(count);
+    std::fill_n(extend(count), count, element);
+  }
+
+  void truncate(size_t size) { size_ = std::min(size_, size); }
+  void clear() { size_ = 0; }
+
+  // Gives the memory back before the arena ends.
+  void release() {
+    if (block_ != nullptr) host::release(block_);
+    *this = Array(arena_);
+  }
+
+ private:
+  static constexpr size_t kLeastRoom = 128 / sizeof(T);
+  static constexpr size_t kSlack = kAlignment > 8 ? kAlignment - 8 : 0;
+
+  [[gnu::noinline]] void move_to_block_of(size_t room) {
+    auto* block = static_cast<char*>(host::allocate(arena_, room * sizeof(T) + kSlack));
+    void* aligned = block + (0 - reinterpret_cast<uintptr_t>(block)) % kAlignment;
+    if (block_ != nullptr) {
+      std::memcpy(aligned, data_, size_ * sizeof(T));
+      host::release(block_);
+    }
+    block_ = block;
+    data_ = static_cast<T*>(aligned);
+    room_ = room;
+  }
+
+  Arena* arena_;
+  void* block_ = nullptr;
+  T* data_ = nullptr;
+  size_t size_ = 0;
+  size_t room_ = 0;
+};
+
+// Constructs one object in an arena.
+template <typename T, typename... Arguments>
+T* create(Arena* arena, Arguments&&... arguments) {
+  static_assert(std::is_trivially_destructible_v<T> && alignof(T) <= 8);
+  return new (host::allocate(arena, sizeof(T))) T(std::forward<Arguments>(arguments)...);
+}
+
+// std::sort that answers a cancel.
+template <typename T, typename Less>
+void sort_polling(Array<T>& elements, Less less) {
+  size_t comparisons = 0;
+  std::sort(elements.begin(), elements.end(), [&](const T& a, const T& b) {
+    poll_at(comparisons++);
+    return less(a, b);
+  });
+}
+
+}  // namespace countmin

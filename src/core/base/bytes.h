@@ -1,0 +1,129 @@
+// Reading and writing bytes in an order that does not depend on the machine.
+#pragma once
+
+#include <bit>
+#include <cstdint>
+#include <cstring>
+#include <span>
+
+#include "core/base/arithmetic.h"
+#include "core/base/array.h"
+
+namespace countmin {
+
+using Bytes = std::span<const uint8_t>;
+
+// memcmp order, with a prefix before anything longer.
+inline int compare(Bytes a, Bytes b) {
+  const size_t common = std::min(a.size(), b.size());
+  const int order = common == 0 ? 0 : std::memcmp(a.data(), b.data(), common);
+  if (order != 0 || a.size() == b.size()) return order;
+  return a.size() < b.size() ? -1 : 1;
+}
+
+inline bool equal(Bytes a, Bytes b) { return a.size() == b.size() && compare(a, b) == 0; }
+
+template <std::endian kOrder>
+uint64_t in_byte_order(uint64_t word) {
+  return kOrder == std::endian::native ? word : __builtin_bswap64(word);
+}
+
+inline uint64_t load_little_endian(const uint8_t* from) {
+  uint64_t word;
+  std::memcpy(&word, from, sizeof word);
+  return in_byte_order<std::endian::little>(word);
+}
+
+inline void store_little_endian(uint64_t word, uint8_t* to) {
+  word = in_byte_order<std::endian::little>(word);
+  std::memcpy(to, &word, sizeof word);
+}
+
+// At most 16 bytes.
+inline Uint128 load_big_endian(Bytes bytes) {
+  Uint128 value = 0;
+  for (const uint8_t byte : bytes) value = value << 8 | byte;
+  return value;
+}
+
+class Writer : public Array<uint8_t> {
+ public:
+  using Array::Array;
+
+  // Seven bits a byte, lowest first; the top bit says that more follow.
+  void varint(uint64_t value) {
+    for (; value >= 0x80; value >>= 7) push_back(static_cast<uint8_t>(value | 0x80));
+    push_back(static_cast<uint8_t>(value));
+  }
+
+  // A varint of 0, -1, 1, -2, ... numbered 0, 1, 2, 3, ...
+  void zigzag(int64_t value) {
+    varint(static_cast<uint64_t>(value) << 1 ^ static_cast<uint64_t>(value >> 63));
+  }
+
+  void big_endian(Uint128 value, size_t size) {
+    uint8_t* to = extend(size);
+    for (size_t i = size; i-- > 0; value >>= 8) to[i] = static_cast<uint8_t>(value);
+  }
+
+  void sized(Bytes bytes) {
+    varint(bytes.size());
+    append(bytes);
+  }
+};
+
+// Never reads past the end. After the first bad read, ok() is false and every read gives zero.
+class Reader {
+ public:
+  explicit Reader(Bytes bytes) : rest_(bytes) {}
+
+  [[nodiscard]] bool ok() const { return ok_; }
+  [[nodiscard]] bool finished() const { return ok_ && rest_.empty(); }
+  [[nodiscard]] Bytes rest() const { return rest_; }
+
+  Bytes take(uint64_t size) {
+    if (size > rest_.size()) {
+      refuse();
+      return {};
+    }
+    const Bytes taken = rest_.first(size);
+    rest_ = rest_.subspan(size);
+    return taken;
+  }
+
+  uint8_t byte() {
+    const Bytes taken = take(1);
+    return taken.empty() ? 0 : taken[0];
+  }
+
+  // Accepts the shortest spelling alone, so that equal values have equal bytes.
+  uint64_t varint() {
+    uint64_t value = 0;
+    for (unsigned shift = 0; shift < 64; shift += 7) {
+      const uint64_t next = byte();
+      if ((shift > 0 && next == 0) || (shift == 63 && next > 1)) break;
+      value |= (next & 0x7f) << shift;
+      if (next < 0x80) return value;
+    }
+    refuse();
+    return 0;
+  }
+
+  int64_t zigzag() {
+    const uint64_t value = varint();
+    return static_cast<int64_t>(value >> 1 ^ (0 - (value & 1)));
+  }
+
+  Bytes sized() { return take(varint()); }
+
+ private:
+  void refuse() {
+    ok_ = false;
+    rest_ = {};
+  }
+
+  Bytes rest_;
+  bool ok_ = true;
+};
+
+}  // namespace countmin

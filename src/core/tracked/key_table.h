@@ -1,0 +1,80 @@
+// The keys that a tracked sketch follows by name: a hash table with entries in arrival order.
+#pragma once
+
+#include <cstdint>
+
+#include "core/base/bytes.h"
+#include "core/base/hashing.h"
+
+namespace countmin {
+
+class KeyTable {
+ public:
+  struct Entry {
+    uint64_t print;
+    int64_t count;  // the key's exact weight since it entered
+    int64_t prior;  // a bound on its weight before that
+    uint32_t key_offset;
+    uint32_t key_size;
+
+    [[nodiscard]] int64_t upper_bound() const { return count + prior; }
+  };
+
+  explicit KeyTable(Arena* arena) : entries_(arena), keys_(arena), slots_(arena), filter_(arena) {}
+
+  [[nodiscard]] size_t size() const { return entries_.size(); }
+  std::span<Entry> entries() { return entries_; }
+  [[nodiscard]] std::span<const Entry> entries() const { return entries_; }
+  [[nodiscard]] Bytes key_of(const Entry& entry) const {
+    return {keys_.data() + entry.key_offset, entry.key_size};
+  }
+
+  // True for every key in the table and a few percent of others. The table is not empty.
+  [[nodiscard]] bool may_hold(uint64_t print) const {
+    return (filter_[filter_word(print)] >> filter_bit(print) & 1) != 0;
+  }
+
+  [[nodiscard]] const Entry* find(uint64_t print, Bytes key) const {
+    if (entries_.empty() || !may_hold(print)) return nullptr;
+    const size_t mask = slots_.size() - 1;
+    for (size_t slot = print & mask, step = 0; slots_[slot] != 0; slot = (slot + 1) & mask) {
+      const Entry& entry = entries_[slots_[slot] - 1];
+      if (entry.print == print && entry.key_size == key.size() &&
+          (key.size() <= kCollisionFreeBytes || equal(key_of(entry), key))) {
+        return &entry;
+      }
+      poll_at(step++);  // keys chosen against the seed can make a run as long as the table
+    }
+    return nullptr;
+  }
+
+  Entry* find(uint64_t print, Bytes key) {
+    return const_cast<Entry*>(std::as_const(*this).find(print, key));
+  }
+
+  // The key is not in the table.
+  void insert(uint64_t print, Bytes key, int64_t count, int64_t prior);
+
+  void reserve(size_t entries);
+
+  // Keeps the entries at these positions, which ascend.
+  void retain(std::span<const uint32_t> positions);
+
+  void release();
+
+ private:
+  [[nodiscard]] size_t filter_word(uint64_t print) const {
+    return print >> 32 & (filter_.size() - 1);
+  }
+  static unsigned filter_bit(uint64_t print) { return static_cast<unsigned>(print >> 58); }
+
+  void link(size_t position);
+  void relink(size_t slots);
+
+  Array<Entry> entries_;
+  Array<uint8_t> keys_;     // in the order of the entries
+  Array<uint32_t> slots_;   // 1 + a position, or 0; probed linearly
+  Array<uint64_t> filter_;  // a bit for each entry
+};
+
+}  // namespace countmin
