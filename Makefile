@@ -1,0 +1,72 @@
+# make, make install, make installcheck: the usual PGXS build, for the server of PG_CONFIG.
+#
+# The targets in TOOLS each run the script of that name in tools/. They install the packages that
+# they need and use a throw-away server, so they must work before PGXS is there.
+TOOLS := demo psql test bench lint sanitize fuzz valgrind cross dist deb
+
+PG_CONFIG ?= pg_config
+
+ifneq ($(filter $(TOOLS),$(MAKECMDGOALS)),)
+
+.NOTPARALLEL:
+.PHONY: $(MAKECMDGOALS)
+$(filter $(TOOLS),$(MAKECMDGOALS)):
+	@PG_CONFIG='$(PG_CONFIG)' tools/$@
+$(filter-out $(TOOLS),$(MAKECMDGOALS)):
+	@$(MAKE) --no-print-directory $@
+
+else
+
+ROOT := $(dir $(firstword $(MAKEFILE_LIST)))
+include $(ROOT)src/sources.mk
+
+PGXS := $(shell $(PG_CONFIG) --pgxs)
+ifeq ($(wildcard $(PGXS)),)
+$(error PostgreSQL's development files are missing. Set PG_CONFIG, or let "make demo" install them)
+endif
+
+# Apart for each server, so that changing PG_CONFIG never links stale objects.
+OBJECT_DIR := build/objects-$(firstword $(shell $(PG_CONFIG) | cksum))
+
+EXTENSION := countmin
+MODULE_big := countmin
+OBJS := $(patsubst $(ROOT)src/%.cpp,$(OBJECT_DIR)/%.o,$(CORE_SOURCES) $(PG_SOURCES))
+DATA := $(patsubst $(ROOT)%,%,$(wildcard $(ROOT)sql/countmin--*.sql))
+REGRESS := $(sort $(basename $(notdir $(wildcard $(ROOT)expected/*.out))))
+REGRESS_OPTS := --load-extension=countmin --encoding=UTF8 --no-locale
+PG_CXXFLAGS := $(SOURCE_FLAGS) -O3 -fPIC -fvisibility=hidden -MD -MP -Wno-missing-format-attribute
+SHLIB_LINK := -lstdc++ -lm
+
+# The JIT cannot inline through the state's virtual calls, so bitcode would only double the build.
+override with_llvm := no
+
+include $(PGXS)
+vpath %.control $(ROOT)
+
+# The core is compiled without the server's include path, so a server header cannot reach it.
+$(OBJECT_DIR)/core/%.o: $(ROOT)src/core/%.cpp
+	@mkdir -p $(@D)
+	$(CXX) $(CXXFLAGS) $(filter-out -I$(includedir_server),$(CPPFLAGS)) -c -o $@ $<
+
+# As system headers, the server's may use C that C++ has dropped, such as "register".
+$(OBJECT_DIR)/pg/%.o: $(ROOT)src/pg/%.cpp
+	@mkdir -p $(@D)
+	$(CXX) $(CXXFLAGS) $(CPPFLAGS) -isystem $(includedir_server) -c -o $@ $<
+
+# The rule in src/core/base/host.h. A destructor that a longjmp would skip, a throw or an operator
+# new each leave one of these symbols in an object file.
+.PHONY: check-boundary
+check-boundary: $(OBJS)
+	@if nm -A -u $^ | grep -E '_Unwind_Resume|__cxa_(throw|end_cleanup)|__throw_|_Zn[wa]'; then \
+	  echo 'error: these files need the C++ runtime; see src/core/base/host.h' >&2; exit 1; fi
+
+$(shlib): check-boundary
+
+clean: clean-build
+.PHONY: clean-build
+clean-build:
+	rm -rf build
+
+-include $(OBJS:.o=.d)
+
+endif

@@ -1,0 +1,60 @@
+// Questions about given keys. A join may ask one sketch millions of times, so these keep it.
+#include "core/dyadic/prefixes.h"
+#include "core/dyadic/ranges.h"
+#include "core/questions.h"
+#include "pg/probe.h"
+#include "pg/results.h"
+#include "pg/sketch_datum.h"
+
+namespace countmin {
+namespace {
+
+struct KeySite {
+  explicit KeySite(FunctionCallInfo fcinfo) : cache(fcinfo->flinfo->fn_mcxt), probe(fcinfo, 1) {}
+
+  SketchCache cache;
+  Probe probe;
+};
+
+struct BoundsSite : KeySite {
+  explicit BoundsSite(FunctionCallInfo fcinfo) : KeySite(fcinfo), result(result_row_type(fcinfo)) {}
+
+  TupleDesc result;
+};
+
+struct RangeSite : KeySite {
+  explicit RangeSite(FunctionCallInfo fcinfo) : KeySite(fcinfo), high(fcinfo, 2) {}
+
+  Probe high;
+};
+
+}  // namespace
+
+SQL_FUNCTION(cms_estimate) {
+  auto& site = call_site<KeySite>(fcinfo);
+  const Sketch& sketch = site.cache.get(PG_GETARG_DATUM(0));
+  PG_RETURN_INT64(estimate(sketch, site.probe.key(fcinfo, sketch.key_type())));
+}
+
+SQL_FUNCTION(cms_bounds) {
+  auto& site = call_site<BoundsSite>(fcinfo);
+  const Sketch& sketch = site.cache.get(PG_GETARG_DATUM(0));
+  const Estimate found = bounds(sketch, site.probe.key(fcinfo, sketch.key_type()));
+  return record_of<2>(site.result,
+                      {Int64GetDatum(found.lower_bound), Int64GetDatum(found.upper_bound)});
+}
+
+SQL_FUNCTION(cms_range) {
+  auto& site = call_site<RangeSite>(fcinfo);
+  const DyadicSketch& sketch = as_dyadic(site.cache.get(PG_GETARG_DATUM(0)));
+  const Bytes low = site.probe.key(fcinfo, sketch.key_type());
+  PG_RETURN_INT64(range(sketch, low, site.high.key(fcinfo, sketch.key_type())));
+}
+
+SQL_FUNCTION(cms_prefix) {
+  auto& site = call_site<KeySite>(fcinfo);
+  const DyadicSketch& sketch = as_dyadic(site.cache.get(PG_GETARG_DATUM(0)));
+  PG_RETURN_INT64(prefix_weight(sketch, site.probe.key(fcinfo, KeyType())));
+}
+
+}  // namespace countmin

@@ -1,0 +1,28 @@
+// The table of scalar SQL types that can be keys, with their conversions to and from canonical
+// bytes.
+#pragma once
+
+#include "core/keys/family.h"
+#include "pg/server.h"
+
+namespace countmin {
+
+struct ScalarType {
+  Oid oid;
+  Family family;
+  void (*encode)(Datum value, Writer& out);
+  // Set for the one type of each family that reads and prints its keys.
+  Datum (*decode)(Bytes key);
+};
+
+// Null if the type cannot be a key. `base_type` is not a domain.
+const ScalarType* find_scalar_type(Oid base_type);
+
+const ScalarType& representative_of(Family family);
+
+// Refuses a value far too large for a key before fetching it.
+varlena* detoast_key(Datum value);
+
+[[noreturn]] void fail_key_too_long();
+
+}  // namespace countmin

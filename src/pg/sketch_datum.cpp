@@ -1,0 +1,50 @@
+#include "pg/sketch_datum.h"
+
+#include "core/format.h"
+
+namespace countmin {
+
+Sketch* load_sketch(Datum datum, Arena* arena) {
+  varlena* value = PG_DETOAST_DATUM_PACKED(datum);
+  Sketch* sketch = read_sketch(arena, payload_of(value));
+  if (PointerGetDatum(value) != datum) pfree(value);
+  return sketch;
+}
+
+Header load_header(Datum datum) {
+  return read_header(payload_of(PG_DETOAST_DATUM_SLICE(datum, 0, kMaxHeaderBytes)));
+}
+
+Datum sketch_datum(const Sketch& sketch) {
+  Writer stored;
+  write_sketch(sketch, stored);
+  const Datum datum = varlena_of(stored);
+  stored.release();
+  return datum;
+}
+
+const Shape& default_shape() {
+  static Shape shape{};
+  if (shape.width == 0) shape = make_shape({});
+  return shape;
+}
+
+const Sketch& SketchCache::get(Datum datum) {
+  auto* value = reinterpret_cast<varlena*>(DatumGetPointer(datum));
+  // Any other kind of pointer is an address.
+  if (VARATT_IS_EXTERNAL(value) && !VARATT_IS_EXTERNAL_ONDISK(value)) {
+    value = pg_detoast_datum_packed(value);
+  }
+  const Bytes identity(reinterpret_cast<const uint8_t*>(value), VARSIZE_ANY(value));
+  if (sketch_ != nullptr && equal(identity, identity_)) return *sketch_;
+
+  sketch_ = nullptr;
+  MemoryContextReset(context_);
+  Writer copy(as_arena(context_));
+  copy.append(identity);
+  identity_ = copy;
+  sketch_ = load_sketch(PointerGetDatum(value), as_arena(context_));
+  return *sketch_;
+}
+
+}  // namespace countmin
