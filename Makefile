@@ -44,9 +44,11 @@ include $(PGXS)
 vpath %.control $(ROOT)
 
 # The core is compiled without the server's include path, so a server header cannot reach it.
+# Unlike the server it keeps the aliasing rules, which saves its inner loops many loads.
 $(OBJECT_DIR)/core/%.o: $(ROOT)src/core/%.cpp
 	@mkdir -p $(@D)
-	$(CXX) $(CXXFLAGS) $(filter-out -I$(includedir_server),$(CPPFLAGS)) -c -o $@ $<
+	$(CXX) $(CXXFLAGS) -fstrict-aliasing $(filter-out -I$(includedir_server),$(CPPFLAGS)) \
+	  -c -o $@ $<
 
 # As system headers, the server's may use C that C++ has dropped, such as "register".
 $(OBJECT_DIR)/pg/%.o: $(ROOT)src/pg/%.cpp

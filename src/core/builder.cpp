@@ -2,7 +2,6 @@
 
 #include "core/base/hashing.h"
 #include "core/combine.h"
-#include "core/method.h"
 
 namespace countmin {
 namespace {
@@ -10,17 +9,6 @@ namespace {
 constexpr size_t kUnbatchedRows = 64;
 
 }  // namespace
-
-void Builder::fail_long_key(size_t size) const {
-  const Shape& shape = sketch_->shape();
-  const MethodTraits& method = traits_of(shape.method);
-  host::fail(
-      Fault::kLimit,
-      Text("key of %zu bytes is longer than this sketch's key_bytes of %u", size, shape.key_bytes),
-      Text("Raise key_bytes in cms_empty(), up to %u for method %s, "
-           "or count a digest of the key, such as md5(key)::uuid.",
-           method.max_key_bytes, method.name));
-}
 
 void Builder::add_unbatched(int64_t weight) {
   const uint64_t print = fingerprint(keys_, sketch_->shape().seed);
@@ -30,7 +18,8 @@ void Builder::add_unbatched(int64_t weight) {
   if (++unbatched_ == kUnbatchedRows) batch_ = create<Batch>(keys_.arena());
 }
 
-void Builder::add_waiting_to(Sketch& sketch) const {
+// Flattened, so that the hash's work on the seed leaves the loop.
+[[gnu::flatten]] void Builder::add_waiting_to(Sketch& sketch) const {
   std::array<uint64_t, kBatchRows> prints;
   const Rows rows{
       {prints.data(), waiting_}, batch_->weights.data(), batch_->key_offsets.data(), keys_.data()};

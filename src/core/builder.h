@@ -18,17 +18,19 @@ class Builder {
   // encode(Writer&) appends the canonical bytes of the key, straight into the batch.
   template <typename Encode>
   void add(int64_t weight, Encode encode) {
-    if (weight == 0) return;
-    const size_t start = keys_.size();
+    if (weight == 0) [[unlikely]]
+      return;
     encode(keys_);
-    if (keys_.size() - start > sketch_->shape().key_bytes) fail_long_key(keys_.size() - start);
-    if (batch_ == nullptr) {
+    if (batch_ == nullptr) [[unlikely]] {
       add_unbatched(weight);
       return;
     }
-    batch_->weights[waiting_] = weight;
-    batch_->key_offsets[++waiting_] = static_cast<uint32_t>(keys_.size());
-    if (waiting_ == kBatchRows || keys_.size() > kBatchKeyBytes) flush();
+    const size_t row = waiting_++;
+    const size_t key_end = keys_.size();
+    batch_->key_offsets[row + 1] = static_cast<uint32_t>(key_end);
+    batch_->weights[row] = weight;
+    if (row + 1 == kBatchRows || key_end > kBatchKeyBytes) [[unlikely]]
+      flush();
   }
 
   // Adds everything that `other` holds.
@@ -46,7 +48,6 @@ class Builder {
 
   static constexpr size_t kBatchKeyBytes = size_t{32} << 10;
 
-  [[noreturn]] void fail_long_key(size_t size) const;
   void add_unbatched(int64_t weight);
   void add_waiting_to(Sketch& sketch) const;
   void flush();

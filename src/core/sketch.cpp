@@ -14,6 +14,16 @@ int64_t checked_total(Int128 sum) {
   return static_cast<int64_t>(sum);
 }
 
+[[noreturn, gnu::noinline]] void fail_long_key(const Shape& shape, uint32_t size) {
+  const MethodTraits& method = traits_of(shape.method);
+  host::fail(
+      Fault::kLimit,
+      Text("key of %u bytes is longer than this sketch's key_bytes of %u", size, shape.key_bytes),
+      Text("Raise key_bytes in cms_empty(), up to %u for method %s, "
+           "or count a digest of the key, such as md5(key)::uuid.",
+           method.max_key_bytes, method.name));
+}
+
 }  // namespace
 
 Hits ranked(Hits hits) {
@@ -38,6 +48,7 @@ void Sketch::admit(const KeyType& type) {
 }
 
 void Sketch::add(const Rows& rows) {
+  if (rows.longest_key() > shape().key_bytes) fail_long_key(shape(), rows.longest_key());
   const std::span weights(rows.weights, rows.size());
   const CounterSummary summary = kernels().summarize(weights);
   if (summary.has_negative) {

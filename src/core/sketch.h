@@ -28,6 +28,12 @@ struct Rows {
   [[nodiscard]] Bytes key(size_t row) const {
     return {key_bytes + key_offsets[row], key_bytes + key_offsets[row + 1]};
   }
+  [[nodiscard]] uint32_t longest_key() const {
+    uint32_t longest = 0;
+    for (size_t i = 0; i < size(); ++i)
+      longest = std::max(longest, key_offsets[i + 1] - key_offsets[i]);
+    return longest;
+  }
 };
 
 struct Estimate {

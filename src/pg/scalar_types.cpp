@@ -58,7 +58,7 @@ Datum get_interval(Bytes key) {
 
 // Text, in UTF-8 whatever the database's encoding
 
-void put_bytes(Bytes bytes, Writer& out) {
+[[gnu::always_inline]] inline void put_bytes(Bytes bytes, Writer& out) {
   if (bytes.size() > kMaxKeyBytes) fail_key_too_long();
   out.append(bytes);
 }
@@ -68,17 +68,18 @@ Bytes bytes_of(std::string_view text) {
 }
 
 // `convert` is pg_server_to_any or pg_any_to_server. Every server encoding extends ASCII.
-Bytes converted(Bytes text, char* (*convert)(const char*, int, int)) {
-  if (GetDatabaseEncoding() == PG_UTF8 ||
-      std::all_of(text.begin(), text.end(), [](uint8_t c) { return c < 0x80; })) {
-    return text;
-  }
+[[gnu::noinline]] Bytes converted(Bytes text, char* (*convert)(const char*, int, int)) {
+  if (std::all_of(text.begin(), text.end(), [](uint8_t c) { return c < 0x80; })) return text;
   const auto* original = reinterpret_cast<const char*>(text.data());
   const char* result = convert(original, static_cast<int>(text.size()), PG_UTF8);
   return result == original ? text : bytes_of(result);
 }
 
-void put_characters(Bytes text, Writer& out) { put_bytes(converted(text, pg_server_to_any), out); }
+[[gnu::always_inline]] inline void put_characters(Bytes text, Writer& out) {
+  // A backend never changes its database.
+  static const bool is_utf8 = GetDatabaseEncoding() == PG_UTF8;
+  put_bytes(is_utf8 ? text : converted(text, pg_server_to_any), out);
+}
 
 void put_text(Datum value, Writer& out) { put_characters(payload_of(detoast_key(value)), out); }
 
@@ -111,12 +112,7 @@ void put_inet(Datum value, Writer& out) {
   const Bytes payload = payload_of(detoast_key(value));
   const auto* address = reinterpret_cast<const inet_struct*>(payload.data());
   const size_t size = address->family == PGSQL_AF_INET ? kIpv4Bytes : kIpv6Bytes;
-  // Copies of a constant size are single moves.
-  if (size == kIpv4Bytes) {
-    std::memcpy(out.extend(kIpv4Bytes), address->ipaddr, kIpv4Bytes);
-  } else {
-    std::memcpy(out.extend(kIpv6Bytes), address->ipaddr, kIpv6Bytes);
-  }
+  out.append({address->ipaddr, size});
   if (address->bits != 8 * size) out.push_back(address->bits);
 }
 
@@ -199,16 +195,14 @@ const ScalarType& representative_of(Family family) {
   });
 }
 
-varlena* detoast_key(Datum value) {
+varlena* fetch_toasted_key(Datum value) {
   // Headers and padding make a value larger than its key, though never by this much in practice.
   constexpr size_t kMaxValueBytes = size_t{64} * kMaxKeyBytes;
-  auto* stored = reinterpret_cast<varlena*>(DatumGetPointer(value));
-  if (!VARATT_IS_EXTERNAL(stored) && !VARATT_IS_COMPRESSED(stored)) return stored;
   if (toast_raw_datum_size(value) > kMaxValueBytes) fail_key_too_long();
-  return pg_detoast_datum_packed(stored);
+  return PG_DETOAST_DATUM_PACKED(value);
 }
 
-void fail_key_too_long() {
+[[gnu::noinline]] void fail_key_too_long() {
   host::fail(Fault::kLimit, Text("key is longer than the limit of %u bytes", kMaxKeyBytes),
              Text("Count a digest of the key, such as md5(key)::uuid."));
 }

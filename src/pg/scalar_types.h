@@ -21,7 +21,13 @@ const ScalarType* find_scalar_type(Oid base_type);
 const ScalarType& representative_of(Family family);
 
 // Refuses a value far too large for a key before fetching it.
-varlena* detoast_key(Datum value);
+varlena* fetch_toasted_key(Datum value);
+
+inline varlena* detoast_key(Datum value) {
+  auto* stored = reinterpret_cast<varlena*>(DatumGetPointer(value));
+  return VARATT_IS_EXTERNAL(stored) || VARATT_IS_COMPRESSED(stored) ? fetch_toasted_key(value)
+                                                                    : stored;
+}
 
 [[noreturn]] void fail_key_too_long();
 

@@ -41,12 +41,17 @@ Datum varlena_of(Bytes payload);
 // The type of a polymorphic argument. Refuses a call that does not say.
 Oid argument_type(FunctionCallInfo fcinfo, int argument);
 
+// Out of line, to keep the caller's stack frame small.
+template <typename T>
+[[gnu::noinline]] void create_call_site(FunctionCallInfo fcinfo) {
+  fcinfo->flinfo->fn_extra = create<T>(as_arena(fcinfo->flinfo->fn_mcxt), fcinfo);
+}
+
 // What a call site remembers between calls, made on the first.
 template <typename T>
 T& call_site(FunctionCallInfo fcinfo) {
-  FmgrInfo* site = fcinfo->flinfo;
-  if (site->fn_extra == nullptr) site->fn_extra = create<T>(as_arena(site->fn_mcxt), fcinfo);
-  return *static_cast<T*>(site->fn_extra);
+  if (unlikely(fcinfo->flinfo->fn_extra == nullptr)) create_call_site<T>(fcinfo);
+  return *static_cast<T*>(fcinfo->flinfo->fn_extra);
 }
 
 }  // namespace countmin

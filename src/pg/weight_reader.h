@@ -17,7 +17,7 @@ class WeightReader {
   explicit WeightReader(Oid type);
 
   [[nodiscard]] int64_t read(Datum weight) const {
-    if (type_ == INT8OID) return DatumGetInt64(weight);
+    if (likely(type_ == INT8OID)) return DatumGetInt64(weight);
     if (type_ == INT4OID) return DatumGetInt32(weight);
     return read_other(weight);
   }

@@ -41,7 +41,8 @@ class Array {
 
   // Appends `count` uninitialised elements and returns the first.
   T* extend(size_t count) {
-    if (room_ - size_ < count) move_to_block_of(std::max({size_ + count, 2 * room_, kLeastRoom}));
+    if (room_ - size_ < count) [[unlikely]]
+      grow_by(count);
     size_ += count;
     return end() - count;
   }
@@ -70,6 +71,10 @@ class Array {
  private:
   static constexpr size_t kLeastRoom = 128 / sizeof(T);
   static constexpr size_t kSlack = kAlignment > 8 ? kAlignment - 8 : 0;
+
+  [[gnu::noinline]] void grow_by(size_t count) {
+    move_to_block_of(std::max({size_ + count, 2 * room_, kLeastRoom}));
+  }
 
   [[gnu::noinline]] void move_to_block_of(size_t room) {
     auto* block = static_cast<char*>(host::allocate(arena_, room * sizeof(T) + kSlack));

@@ -21,7 +21,46 @@ inline int compare(Bytes a, Bytes b) {
   return a.size() < b.size() ? -1 : 1;
 }
 
-inline bool equal(Bytes a, Bytes b) { return a.size() == b.size() && compare(a, b) == 0; }
+template <typename Word>
+Word load_native(const uint8_t* from) {
+  Word word;
+  std::memcpy(&word, from, sizeof word);
+  return word;
+}
+
+// Most keys are short, and for those a call to memcmp or memcpy costs more than the work. Two
+// words that overlap cover any length from one word to two.
+inline bool is_one_to_two_words(size_t size, size_t word) { return size - word <= word; }
+
+inline bool equal(Bytes a, Bytes b) {
+  const size_t size = a.size();
+  if (size != b.size()) return false;
+  if (!is_one_to_two_words(size, 8)) return compare(a, b) == 0;
+  const auto difference = [&](size_t at) {
+    return load_native<uint64_t>(&a[at]) ^ load_native<uint64_t>(&b[at]);
+  };
+  return (difference(0) | difference(size - 8)) == 0;
+}
+
+template <typename Word>
+void move_two_words(Bytes from, uint8_t* to) {
+  const size_t last = from.size() - sizeof(Word);
+  const auto head = load_native<Word>(from.data());
+  const auto tail = load_native<Word>(&from[last]);
+  std::memcpy(to, &head, sizeof head);
+  std::memcpy(to + last, &tail, sizeof tail);
+}
+
+// The two ranges may overlap.
+inline void move_bytes(Bytes from, uint8_t* to) {
+  if (is_one_to_two_words(from.size(), 8)) {
+    move_two_words<uint64_t>(from, to);
+  } else if (is_one_to_two_words(from.size(), 4)) {
+    move_two_words<uint32_t>(from, to);
+  } else if (!from.empty()) {
+    std::memmove(to, from.data(), from.size());
+  }
+}
 
 template <std::endian kOrder>
 uint64_t in_byte_order(uint64_t word) {
@@ -29,9 +68,7 @@ uint64_t in_byte_order(uint64_t word) {
 }
 
 inline uint64_t load_little_endian(const uint8_t* from) {
-  uint64_t word;
-  std::memcpy(&word, from, sizeof word);
-  return in_byte_order<std::endian::little>(word);
+  return in_byte_order<std::endian::little>(load_native<uint64_t>(from));
 }
 
 inline void store_little_endian(uint64_t word, uint8_t* to) {
@@ -49,6 +86,8 @@ inline Uint128 load_big_endian(Bytes bytes) {
 class Writer : public Array<uint8_t> {
  public:
   using Array::Array;
+
+  void append(Bytes bytes) { move_bytes(bytes, extend(bytes.size())); }
 
   // Seven bits a byte, lowest first; the top bit says that more follow.
   void varint(uint64_t value) {

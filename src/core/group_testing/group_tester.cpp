@@ -46,8 +46,7 @@ Counters& GroupTester::plane(size_t index) {
 
 void GroupTester::add(const Rows& rows) {
   // The bytes for each plane side by side: lengths, first bytes, second bytes, and so on.
-  size_t planes = 1;
-  for (size_t i = 0; i < rows.size(); ++i) planes = std::max(planes, 1 + rows.key(i).size());
+  const size_t planes = 1 + rows.longest_key();
   Array<uint8_t> bytes;
   bytes.assign(planes * rows.size(), 0);
   std::array<uint8_t, 1 + kMaxKeyBytes> bits_set{};

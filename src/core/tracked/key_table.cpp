@@ -42,7 +42,7 @@ void KeyTable::retain(std::span<const uint32_t> positions) {
   uint32_t key_offset = 0;
   for (size_t i = 0; i < positions.size(); ++i) {
     Entry entry = entries_[positions[i]];
-    std::copy_n(keys_.data() + entry.key_offset, entry.key_size, keys_.data() + key_offset);
+    move_bytes(key_of(entry), keys_.data() + key_offset);
     entry.key_offset = key_offset;
     key_offset += entry.key_size;
     entries_[i] = entry;
@@ -50,6 +50,15 @@ void KeyTable::retain(std::span<const uint32_t> positions) {
   entries_.truncate(positions.size());
   keys_.truncate(key_offset);
   relink(slots_.size());
+}
+
+// Keys chosen against the seed can make a run as long as the table, so both loops poll.
+uint32_t KeyTable::locate_further(uint64_t print, Bytes key) const {
+  for (size_t step = 1;; ++step) {
+    const uint32_t position = slots_[(print + step) & (slots_.size() - 1)];
+    if (position == 0 || is_entry_of(entries_[position - 1], print, key)) return position;
+    poll_at(step);
+  }
 }
 
 void KeyTable::link(size_t position) {

@@ -36,20 +36,15 @@ class KeyTable {
 
   [[nodiscard]] const Entry* find(uint64_t print, Bytes key) const {
     if (entries_.empty() || !may_hold(print)) return nullptr;
-    const size_t mask = slots_.size() - 1;
-    for (size_t slot = print & mask, step = 0; slots_[slot] != 0; slot = (slot + 1) & mask) {
-      const Entry& entry = entries_[slots_[slot] - 1];
-      if (entry.print == print && entry.key_size == key.size() &&
-          (key.size() <= kCollisionFreeBytes || equal(key_of(entry), key))) {
-        return &entry;
-      }
-      poll_at(step++);  // keys chosen against the seed can make a run as long as the table
-    }
-    return nullptr;
+    const uint32_t position = locate(print, key);
+    return position == 0 ? nullptr : &entries_[position - 1];
   }
 
-  Entry* find(uint64_t print, Bytes key) {
-    return const_cast<Entry*>(std::as_const(*this).find(print, key));
+  // Adds to the key's count, if it is in the table. The table is not empty.
+  bool try_count(uint64_t print, Bytes key, int64_t weight) {
+    const uint32_t position = locate(print, key);
+    if (position != 0) entries_[position - 1].count += weight;
+    return position != 0;
   }
 
   // The key is not in the table.
@@ -68,11 +63,25 @@ class KeyTable {
   }
   static unsigned filter_bit(uint64_t print) { return static_cast<unsigned>(print >> 58); }
 
+  [[nodiscard]] bool is_entry_of(const Entry& entry, uint64_t print, Bytes key) const {
+    return entry.print == print && entry.key_size == key.size() &&
+           (key.size() <= kCollisionFreeBytes || equal(key_of(entry), key));
+  }
+
+  // 1 + the key's position, or 0. The first slot nearly always decides.
+  [[nodiscard]] uint32_t locate(uint64_t print, Bytes key) const {
+    const uint32_t position = slots_[print & (slots_.size() - 1)];
+    if (position == 0 || is_entry_of(entries_[position - 1], print, key)) [[likely]]
+      return position;
+    return locate_further(print, key);
+  }
+
+  [[nodiscard]] uint32_t locate_further(uint64_t print, Bytes key) const;
   void link(size_t position);
   void relink(size_t slots);
 
   Array<Entry> entries_;
-  Array<uint8_t> keys_;     // in the order of the entries
+  Writer keys_;             // in the order of the entries
   Array<uint32_t> slots_;   // 1 + a position, or 0; probed linearly
   Array<uint64_t> filter_;  // a bit for each entry
 };

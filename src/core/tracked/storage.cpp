@@ -65,7 +65,7 @@ void TrackedSketch::read_body(Reader& in) {
     const Bytes key = in.sized();
     const int64_t count = read_weight(in);
     const int64_t prior = is_exact() ? 0 : read_weight(in);
-    require_valid(count > 0 && prior <= ceiling_, "bad count");
+    require_valid(count > 0 && prior <= ceiling_ && count <= INT64_MAX - prior, "bad count");
     require_valid(key.size() <= shape().key_bytes && is_valid_key(key_type().root(), key),
                   "bad key");
     require_valid(i == 0 || compare(previous, key) < 0, "keys out of order");
@@ -80,13 +80,9 @@ void TrackedSketch::read_body(Reader& in) {
 void TrackedSketch::check_invariants() const {
   const CounterSummary rest = matrix_.summarize();
   Int128 weight = rest.sum;
-  Int128 committed = Int128{ceiling_} * (shape().capacity + 1);
-  for (const Entry& entry : table_.entries()) {
-    weight += entry.count;
-    committed += std::max<Int128>(0, Int128{entry.count} + entry.prior - ceiling_);
-  }
+  for (const Entry& entry : table_.entries()) weight += entry.count;
   require_valid(!rest.has_negative && weight == total(), "counts do not add up to the total");
-  require_valid(committed <= total(), "bounds exceed the total");
+  require_valid(committed_weight(ceiling_) <= total(), "bounds exceed the total");
 }
 
 }  // namespace countmin

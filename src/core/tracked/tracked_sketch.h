@@ -48,10 +48,14 @@ class TrackedSketch final : public Sketch {
   [[nodiscard]] Estimate estimate(uint64_t print, Bytes key) const;
 
   void add_row(const Rows& rows, size_t row);
-  size_t count_tracked(const Rows& rows, uint32_t* untracked);
-  size_t add_light_to_matrix(const Rows& rows, std::span<uint32_t> untracked);
-  void prune_if_full();
+  size_t count_tracked(Rows rows, uint32_t* untracked);
+  template <typename Depth>
+  size_t add_light_to_matrix(const Rows& rows, std::span<uint32_t> untracked, Depth depth);
+  [[nodiscard]] bool is_full() const { return table_.size() >= size_t{2} * shape().capacity; }
+  void prune_ahead(const Rows& rows);
   void prune();
+  // The left side of the second invariant, if T were `ceiling`.
+  [[nodiscard]] Int128 committed_weight(int64_t ceiling) const;
   void check_invariants() const;
 
   KeyTable table_;

@@ -15,6 +15,12 @@ constexpr size_t kLeastRowsForPasses = 16;
 // The passes keep a column for each row of the matrix on the stack.
 constexpr uint32_t kMaxDepthForPasses = 16;
 
+// The depth that the default delta gives has loops of its own, unrolled.
+using UsualDepth = std::integral_constant<uint32_t, 5>;
+
+// A prune during a build raises the ceiling by at least one part in this many.
+constexpr int64_t kLeastRise = 64;
+
 }  // namespace
 
 TrackedSketch::TrackedSketch(Arena* arena, const Shape& shape)
@@ -35,17 +41,14 @@ void TrackedSketch::release_body() {
 void TrackedSketch::add_row(const Rows& rows, size_t row) {
   const uint64_t print = rows.prints[row];
   const int64_t weight = rows.weights[row];
-  if (Entry* entry = table_.find(print, rows.key(row))) {
-    entry->count += weight;
-    return;
-  }
+  if (table_.size() > 0 && table_.try_count(print, rows.key(row), weight)) return;
   const int64_t prior = untracked_bound(print);
   if (prior + weight <= ceiling_) {
     matrix_.add({&print, 1}, &weight);
     return;
   }
   table_.insert(print, rows.key(row), weight, prior);
-  prune_if_full();
+  if (is_full()) prune_ahead(rows);
 }
 
 // The same rule in another order, which the guarantees allow: rows of tracked keys, then rows that
@@ -57,27 +60,25 @@ void TrackedSketch::add_rows(const Rows& rows) {
     return;
   }
   std::array<uint32_t, kBatchRows> left;
-  const size_t untracked = count_tracked(rows, left.data());
-  const size_t entering = add_light_to_matrix(rows, {left.data(), untracked});
+  const std::span untracked(left.data(), count_tracked(rows, left.data()));
+  const size_t entering = shape().depth == UsualDepth::value
+                              ? add_light_to_matrix(rows, untracked, UsualDepth())
+                              : add_light_to_matrix(rows, untracked, shape().depth);
   for (size_t i = 0; i < entering; ++i) add_row(rows, left[i]);
 }
 
 // Counts the rows of tracked keys, lists the others and returns their number.
-size_t TrackedSketch::count_tracked(const Rows& rows, uint32_t* untracked) {
+size_t TrackedSketch::count_tracked(const Rows rows, uint32_t* __restrict untracked) {
   std::array<uint32_t, kBatchRows> likely;
   size_t likely_count = 0;
-  size_t untracked_count = 0;
   for (uint32_t row = 0; row < rows.size(); ++row) {
-    const auto is_likely = static_cast<size_t>(table_.may_hold(rows.prints[row]));
     likely[likely_count] = row;
-    untracked[untracked_count] = row;
-    likely_count += is_likely;
-    untracked_count += 1 - is_likely;
+    untracked[row - likely_count] = row;
+    likely_count += static_cast<size_t>(table_.may_hold(rows.prints[row]));
   }
+  size_t untracked_count = rows.size() - likely_count;
   for (const uint32_t row : std::span(likely.data(), likely_count)) {
-    if (Entry* entry = table_.find(rows.prints[row], rows.key(row))) {
-      entry->count += rows.weights[row];
-    } else {
+    if (!table_.try_count(rows.prints[row], rows.key(row), rows.weights[row])) {
       untracked[untracked_count++] = row;
     }
   }
@@ -86,34 +87,55 @@ size_t TrackedSketch::count_tracked(const Rows& rows, uint32_t* untracked) {
 
 // Adds the rows that stay under the ceiling. Moves the others to the front and returns their
 // number.
-size_t TrackedSketch::add_light_to_matrix(const Rows& rows, std::span<uint32_t> untracked) {
-  const uint32_t depth = shape().depth;
-  const size_t width = shape().width;
-  const int64_t ceiling = ceiling_;
+template <typename Depth>
+size_t TrackedSketch::add_light_to_matrix(const Rows& rows, std::span<uint32_t> untracked,
+                                          Depth depth) {
   std::array<uint64_t, kBatchRows> prints;
   std::array<std::array<uint32_t, kBatchRows>, kMaxDepthForPasses> columns;
+  std::array<int64_t*, kMaxDepthForPasses> cells;
   for (size_t i = 0; i < untracked.size(); ++i) prints[i] = rows.prints[untracked[i]];
   for (uint32_t d = 0; d < depth; ++d) {
     matrix_.columns(d, {prints.data(), untracked.size()}, columns[d].data());
+    cells[d] = matrix_.counters().dense() + matrix_.index(d, 0);
   }
 
-  int64_t* cells = matrix_.counters().dense();
+  const int64_t ceiling = ceiling_;
+  const int64_t* weights = rows.weights;
   size_t entering = 0;
   for (size_t i = 0; i < untracked.size(); ++i) {
     const uint32_t row = untracked[i];
+    std::array<int64_t, kMaxDepthForPasses> before;
     int64_t least = INT64_MAX;
-    for (uint32_t d = 0; d < depth; ++d) least = std::min(least, cells[d * width + columns[d][i]]);
-    const auto enters = static_cast<int64_t>(least + rows.weights[row] > ceiling);
-    const int64_t weight = rows.weights[row] & (enters - 1);
-    for (uint32_t d = 0; d < depth; ++d) cells[d * width + columns[d][i]] += weight;
+    for (uint32_t d = 0; d < depth; ++d) {
+      before[d] = cells[d][columns[d][i]];
+      least = std::min(least, before[d]);
+    }
+    const auto enters = static_cast<int64_t>(least + weights[row] > ceiling);
+    const int64_t weight = weights[row] & (enters - 1);
+    for (uint32_t d = 0; d < depth; ++d) cells[d][columns[d][i]] = before[d] + weight;
     untracked[entering] = row;
     entering += static_cast<size_t>(enters);
   }
   return entering;
 }
 
-void TrackedSketch::prune_if_full() {
-  if (table_.size() >= size_t{2} * shape().capacity) prune();
+// In a long, flat stream the matrix creeps up to the ceiling, and keys enter the table only to be
+// dropped. Raising the ceiling a little ahead of need, where the invariant has room for it, bounds
+// the number of prunes by the logarithm of N.
+void TrackedSketch::prune_ahead(const Rows& rows) {
+  const int64_t wanted = ceiling_ + ceiling_ / kLeastRise;
+  prune();
+  // N already counts this batch, parts of which are still to come.
+  const Int128 settled = total() - kernels().summarize({rows.weights, rows.size()}).sum;
+  if (wanted > ceiling_ && committed_weight(wanted) <= settled) ceiling_ = wanted;
+}
+
+Int128 TrackedSketch::committed_weight(int64_t ceiling) const {
+  Int128 committed = Int128{ceiling} * (shape().capacity + 1);
+  for (const Entry& entry : table_.entries()) {
+    committed += std::max<int64_t>(0, entry.upper_bound() - ceiling);
+  }
+  return committed;
 }
 
 // Keeps the `capacity` largest upper bounds and raises the ceiling to the next. Each of those
@@ -177,7 +199,7 @@ void TrackedSketch::absorb_body(const Sketch& sketch, int64_t factor) {
   }
   ceiling_ += other.ceiling_ * factor;
   if (!other.is_exact()) matrix_.counters().absorb(other.matrix_.counters(), factor);
-  prune_if_full();
+  if (is_full()) prune();
 }
 
 }  // namespace countmin

@@ -59,10 +59,12 @@ Datum merge_into_state(FunctionCallInfo fcinfo, const Sketch& sketch) {
 
 SQL_FUNCTION(cms_agg_transition) {
   const bool has_weight = PG_NARGS() > kWeight;
-  if (PG_ARGISNULL(kKey) || (has_weight && PG_ARGISNULL(kWeight))) return unchanged_state(fcinfo);
+  if (unlikely(PG_ARGISNULL(kKey) || (has_weight && PG_ARGISNULL(kWeight)))) {
+    return unchanged_state(fcinfo);
+  }
   const RowReader& reader = call_site<RowReader>(fcinfo);
   Builder* state = state_at(fcinfo, kState);
-  if (state == nullptr) state = start_group(fcinfo, reader.key.type());
+  if (unlikely(state == nullptr)) state = start_group(fcinfo, reader.key.type());
   state->add(has_weight ? reader.weight.read(PG_GETARG_DATUM(kWeight)) : 1,
              [&](Writer& out) { reader.key.encode(PG_GETARG_DATUM(kKey), out); });
   PG_RETURN_POINTER(state);
