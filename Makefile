@@ -32,7 +32,7 @@ EXTENSION := countmin
 MODULE_big := countmin
 OBJS := $(patsubst $(ROOT)src/%.cpp,$(OBJECT_DIR)/%.o,$(CORE_SOURCES) $(PG_SOURCES))
 DATA := $(patsubst $(ROOT)%,%,$(wildcard $(ROOT)sql/countmin--*.sql))
-REGRESS := $(sort $(basename $(notdir $(wildcard $(ROOT)expected/*.out))))
+REGRESS := setup $(filter-out setup,$(sort $(basename $(notdir $(wildcard $(ROOT)expected/*.out)))))
 REGRESS_OPTS := --load-extension=countmin --encoding=UTF8 --no-locale
 PG_CXXFLAGS := $(SOURCE_FLAGS) -O3 -fPIC -fvisibility=hidden -MD -MP -Wno-missing-format-attribute
 SHLIB_LINK := -lstdc++ -lm

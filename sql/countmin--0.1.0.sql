@@ -51,7 +51,7 @@ COMMENT ON FUNCTION cms_hash_extended(cms, bigint) IS 'hash with a seed';
 
 CREATE OPERATOR = (
   LEFTARG = cms, RIGHTARG = cms, FUNCTION = cms_eq,
-  COMMUTATOR = =, NEGATOR = <>, RESTRICT = eqsel, JOIN = eqjoinsel, HASHES
+  COMMUTATOR = =, NEGATOR = <>, RESTRICT = eqsel, JOIN = eqjoinsel, HASHES, MERGES
 );
 COMMENT ON OPERATOR = (cms, cms) IS 'same shape and same content';
 
@@ -67,6 +67,58 @@ CREATE OPERATOR CLASS cms_ops DEFAULT FOR TYPE cms USING hash AS
   FUNCTION 2 cms_hash_extended(cms, bigint);
 COMMENT ON OPERATOR CLASS cms_ops USING hash IS 'hashing of sketches';
 COMMENT ON OPERATOR FAMILY cms_ops USING hash IS 'hashing of sketches';
+
+-- An arbitrary order, without which cms_agg(DISTINCT key, weight, shape) could not sort its rows.
+
+CREATE FUNCTION cms_cmp(cms, cms) RETURNS integer
+  AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION cms_cmp(cms, cms) IS 'an arbitrary order';
+
+CREATE FUNCTION cms_lt(cms, cms) RETURNS boolean
+  AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION cms_lt(cms, cms) IS 'implements <';
+
+CREATE FUNCTION cms_le(cms, cms) RETURNS boolean
+  AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION cms_le(cms, cms) IS 'implements <=';
+
+CREATE FUNCTION cms_gt(cms, cms) RETURNS boolean
+  AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION cms_gt(cms, cms) IS 'implements >';
+
+CREATE FUNCTION cms_ge(cms, cms) RETURNS boolean
+  AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION cms_ge(cms, cms) IS 'implements >=';
+
+CREATE OPERATOR < (
+  LEFTARG = cms, RIGHTARG = cms, FUNCTION = cms_lt,
+  COMMUTATOR = >, NEGATOR = >=, RESTRICT = scalarltsel, JOIN = scalarltjoinsel
+);
+COMMENT ON OPERATOR < (cms, cms) IS 'an arbitrary order, for sorting';
+
+CREATE OPERATOR <= (
+  LEFTARG = cms, RIGHTARG = cms, FUNCTION = cms_le,
+  COMMUTATOR = >=, NEGATOR = >, RESTRICT = scalarlesel, JOIN = scalarlejoinsel
+);
+COMMENT ON OPERATOR <= (cms, cms) IS 'an arbitrary order, for sorting';
+
+CREATE OPERATOR > (
+  LEFTARG = cms, RIGHTARG = cms, FUNCTION = cms_gt,
+  COMMUTATOR = <, NEGATOR = <=, RESTRICT = scalargtsel, JOIN = scalargtjoinsel
+);
+COMMENT ON OPERATOR > (cms, cms) IS 'an arbitrary order, for sorting';
+
+CREATE OPERATOR >= (
+  LEFTARG = cms, RIGHTARG = cms, FUNCTION = cms_ge,
+  COMMUTATOR = <=, NEGATOR = <, RESTRICT = scalargesel, JOIN = scalargejoinsel
+);
+COMMENT ON OPERATOR >= (cms, cms) IS 'an arbitrary order, for sorting';
+
+CREATE OPERATOR CLASS cms_ops DEFAULT FOR TYPE cms USING btree AS
+  OPERATOR 1 <, OPERATOR 2 <=, OPERATOR 3 =, OPERATOR 4 >=, OPERATOR 5 >,
+  FUNCTION 1 cms_cmp(cms, cms);
+COMMENT ON OPERATOR CLASS cms_ops USING btree IS 'sorting of sketches';
+COMMENT ON OPERATOR FAMILY cms_ops USING btree IS 'sorting of sketches';
 
 -- Building and combining
 
@@ -147,21 +199,21 @@ COMMENT ON FUNCTION cms_final(internal) IS 'aggregate final function';
 -- methods. Hash aggregation checks its memory only when it adds a group, so it must know up front.
 
 CREATE AGGREGATE cms_agg(key "any") (
-  SFUNC = cms_agg_transition, STYPE = internal, SSPACE = 340000, FINALFUNC = cms_final,
+  SFUNC = cms_agg_transition, STYPE = internal, SSPACE = 360000, FINALFUNC = cms_final,
   COMBINEFUNC = cms_combine, SERIALFUNC = cms_serialize, DESERIALFUNC = cms_deserialize,
   PARALLEL = SAFE
 );
 COMMENT ON AGGREGATE cms_agg("any") IS 'a sketch of how often each key occurs';
 
 CREATE AGGREGATE cms_agg(key "any", weight anycompatible) (
-  SFUNC = cms_agg_transition, STYPE = internal, SSPACE = 340000, FINALFUNC = cms_final,
+  SFUNC = cms_agg_transition, STYPE = internal, SSPACE = 360000, FINALFUNC = cms_final,
   COMBINEFUNC = cms_combine, SERIALFUNC = cms_serialize, DESERIALFUNC = cms_deserialize,
   PARALLEL = SAFE
 );
 COMMENT ON AGGREGATE cms_agg("any", anycompatible) IS 'a sketch of the summed weight of each key';
 
 CREATE AGGREGATE cms_agg(key "any", weight anycompatible, shape cms) (
-  SFUNC = cms_agg_transition, STYPE = internal, SSPACE = 1400000, FINALFUNC = cms_final,
+  SFUNC = cms_agg_transition, STYPE = internal, SSPACE = 1500000, FINALFUNC = cms_final,
   COMBINEFUNC = cms_combine, SERIALFUNC = cms_serialize, DESERIALFUNC = cms_deserialize,
   PARALLEL = SAFE
 );
@@ -169,7 +221,7 @@ COMMENT ON AGGREGATE cms_agg("any", anycompatible, cms)
   IS 'a sketch of the summed weight of each key, in the shape of another sketch';
 
 CREATE AGGREGATE cms_merge_agg(sketch cms) (
-  SFUNC = cms_merge_transition, STYPE = internal, SSPACE = 1400000, FINALFUNC = cms_final,
+  SFUNC = cms_merge_transition, STYPE = internal, SSPACE = 1500000, FINALFUNC = cms_final,
   COMBINEFUNC = cms_combine, SERIALFUNC = cms_serialize, DESERIALFUNC = cms_deserialize,
   PARALLEL = SAFE
 );

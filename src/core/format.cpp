@@ -98,11 +98,13 @@ Header read_header(Bytes prefix) {
   return read_header(in);
 }
 
-bool stored_equal(Bytes a, Bytes b) {
+int stored_compare(Bytes a, Bytes b) {
   Reader in_a(without_checksum(a));
   Reader in_b(without_checksum(b));
-  return read_version_and_key_type(in_a).matches(read_version_and_key_type(in_b)) &&
-         equal(in_a.rest(), in_b.rest());
+  const KeyType type_a = read_version_and_key_type(in_a).without_variants();
+  const KeyType type_b = read_version_and_key_type(in_b).without_variants();
+  const int order = compare(type_a.bytes(), type_b.bytes());
+  return order != 0 ? order : compare(in_a.rest(), in_b.rest());
 }
 
 uint64_t stored_hash(Bytes stored, uint64_t seed) {

@@ -25,8 +25,9 @@ void validate_stored(Bytes stored);
 // From the first bytes of a validated value.
 Header read_header(Bytes prefix);
 
-// Equality of validated values, and a hash that agrees. Variants of a key family count as equal.
-bool stored_equal(Bytes a, Bytes b);
+// An arbitrary order of validated values, and a hash that agrees with it. Variants of a key family
+// count as equal. Indexes depend on both, so neither may change.
+int stored_compare(Bytes a, Bytes b);
 uint64_t stored_hash(Bytes stored, uint64_t seed);
 
 }  // namespace countmin

@@ -50,7 +50,7 @@ void put_value(const Codec& codec, Datum value, bool is_null, size_t key_start, 
 class ParsedCodec final : public Codec::Compound {
  public:
   ParsedCodec(Oid source, SqlType carrier, const Place& place, KeyType& type)
-      : is_c_string_(source == UNKNOWNOID || source == NAMEOID),
+      : source_(source),
         typmod_(carrier.typmod),
         parsed_(plan({carrier.oid, carrier.typmod}, place, type)) {
     Oid input = InvalidOid;
@@ -59,12 +59,16 @@ class ParsedCodec final : public Codec::Compound {
   }
 
   void encode(Datum value, Writer& out) override {
-    char* literal = is_c_string_ ? DatumGetCString(value) : TextDatumGetCString(value);
-    parsed_.encode(InputFunctionCall(&input_, literal, input_parameter_, typmod_), out);
+    parsed_.encode(InputFunctionCall(&input_, literal_of(value), input_parameter_, typmod_), out);
   }
 
  private:
-  bool is_c_string_;
+  [[nodiscard]] char* literal_of(Datum value) const {
+    if (source_ == UNKNOWNOID || source_ == NAMEOID) return DatumGetCString(value);
+    return TextDatumGetCString(source_ == BPCHAROID ? DirectFunctionCall1(rtrim1, value) : value);
+  }
+
+  Oid source_;
   int32 typmod_;
   Codec parsed_;
   FmgrInfo input_{};

@@ -83,10 +83,10 @@ void KeyType::append(Family family) {
   codes_[size_++] = static_cast<uint8_t>(family);
 }
 
-bool KeyType::matches(const KeyType& other) const {
-  return size_ == other.size_ &&
-         std::equal(codes_.begin(), codes_.begin() + size_, other.codes_.begin(),
-                    [](uint8_t a, uint8_t b) { return a == b || base_code(a) == base_code(b); });
+KeyType KeyType::without_variants() const {
+  KeyType base = *this;
+  for (size_t i = 0; i < size_; ++i) base.codes_[i] = base_code(codes_[i]);
+  return base;
 }
 
 KeyType KeyType::united_with(const KeyType& other) const {

@@ -50,10 +50,10 @@ class KeyType {
   // Builds a type code by code.
   void append(Family family);
 
-  // Whether the two differ at most in variants, so that their keys mix.
-  [[nodiscard]] bool matches(const KeyType& other) const;
+  // Types that differ only in variants have keys that mix.
+  [[nodiscard]] KeyType without_variants() const;
 
-  // The type that holds the keys of both. They match, or one is empty.
+  // The type that holds the keys of both. Their keys mix.
   [[nodiscard]] KeyType united_with(const KeyType& other) const;
 
   bool operator==(const KeyType& other) const { return equal(bytes(), other.bytes()); }
@@ -67,7 +67,8 @@ class KeyType {
 
 // Refuses types whose keys do not mix. An empty type mixes with any.
 inline void require_matching(const KeyType& a, const KeyType& b) {
-  if (!a.empty() && !b.empty() && !a.matches(b)) fail_key_mismatch(a, b);
+  if (a.empty() || b.empty() || a == b) return;
+  if (a.without_variants() != b.without_variants()) fail_key_mismatch(a, b);
 }
 
 }  // namespace countmin

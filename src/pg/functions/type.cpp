@@ -1,4 +1,4 @@
-// The type cms: input, output, equality and hashing.
+// The type cms: input, output, comparison and hashing.
 #include "core/format.h"
 #include "pg/sketch_datum.h"
 #include "pg/text_form.h"
@@ -42,9 +42,9 @@ auto with_stored(Datum datum, Use use) {
   return result;
 }
 
-bool arguments_equal(FunctionCallInfo fcinfo) {
+int order_of_arguments(FunctionCallInfo fcinfo) {
   return with_stored(PG_GETARG_DATUM(0), [&](Bytes a) {
-    return with_stored(PG_GETARG_DATUM(1), [&](Bytes b) { return stored_equal(a, b); });
+    return with_stored(PG_GETARG_DATUM(1), [&](Bytes b) { return stored_compare(a, b); });
   });
 }
 
@@ -76,9 +76,13 @@ SQL_FUNCTION(cms_recv) {
 
 SQL_FUNCTION(cms_send) { PG_RETURN_BYTEA_P(PG_GETARG_BYTEA_P_COPY(0)); }
 
-SQL_FUNCTION(cms_eq) { PG_RETURN_BOOL(arguments_equal(fcinfo)); }
-
-SQL_FUNCTION(cms_ne) { PG_RETURN_BOOL(!arguments_equal(fcinfo)); }
+SQL_FUNCTION(cms_cmp) { PG_RETURN_INT32(order_of_arguments(fcinfo)); }
+SQL_FUNCTION(cms_eq) { PG_RETURN_BOOL(order_of_arguments(fcinfo) == 0); }
+SQL_FUNCTION(cms_ne) { PG_RETURN_BOOL(order_of_arguments(fcinfo) != 0); }
+SQL_FUNCTION(cms_lt) { PG_RETURN_BOOL(order_of_arguments(fcinfo) < 0); }
+SQL_FUNCTION(cms_le) { PG_RETURN_BOOL(order_of_arguments(fcinfo) <= 0); }
+SQL_FUNCTION(cms_gt) { PG_RETURN_BOOL(order_of_arguments(fcinfo) > 0); }
+SQL_FUNCTION(cms_ge) { PG_RETURN_BOOL(order_of_arguments(fcinfo) >= 0); }
 
 SQL_FUNCTION(cms_hash) { PG_RETURN_UINT32(static_cast<uint32>(hash_of(PG_GETARG_DATUM(0), 0))); }
 
