@@ -69,7 +69,9 @@ install_packages() {
 
 require_packages() {
   local package missing=()
-  for package in "$@"; do has_package "$package" || missing+=("$package"); done
+  for package in $(printf '%s\n' "$@" | sort -u); do
+    has_package "$package" || missing+=("$package")
+  done
   [[ ${#missing[@]} -gt 0 ]] || return 0
   install_packages "${missing[@]}"
   for package in "${missing[@]}"; do

@@ -1,0 +1,111 @@
+-- Every key family against GROUP BY.
+
+CREATE TYPE colour AS ENUM ('red', 'green', 'with "quotes"');
+CREATE DOMAIN positive AS integer CHECK (VALUE > 0);
+CREATE DOMAIN numbers AS numeric[];
+CREATE TYPE endpoint AS (ip inet, gone text, port integer, proto smallint);
+ALTER TYPE endpoint DROP ATTRIBUTE gone;
+CREATE DOMAIN web_endpoint AS endpoint CHECK ((VALUE).port = 80);
+CREATE TYPE nested AS (e endpoint, tags colour[], code char(4));
+
+-- Gives each value another power of two as its weight, so that any wrong grouping shows. Asks by
+-- value, by the listed text and through the typed list, and passes the sketch through its text.
+CREATE FUNCTION agrees(type text, literals text[], method text, OUT key_type text, OUT keys bigint, OUT agrees boolean)
+LANGUAGE plpgsql AS $$
+BEGIN
+  EXECUTE format($query$
+    WITH input AS (SELECT literal::%1$s AS k, 1 << n::integer AS w FROM unnest($1) WITH ORDINALITY AS l (literal, n)),
+         truth AS (SELECT k, sum(w) AS w FROM input GROUP BY k),
+         built AS (SELECT cms_agg(k, w, cms_empty(method => $2, key_bytes => 255))::text::cms AS s FROM input)
+    SELECT (cms_info(s)).key_type, (SELECT count(*) FROM truth),
+           (SELECT bool_and(cms_estimate(s, k) = w) FROM truth)
+           AND (SELECT bool_and(cms_estimate(s, key) = estimate) FROM cms_top(s, 99))
+           AND (SELECT bool_and(estimate IS NOT DISTINCT FROM w) AND count(*) = (SELECT count(*) FROM truth)
+                FROM cms_top(s, 99, NULL::%1$s) LEFT JOIN truth ON key = k)
+    FROM built$query$, type) INTO key_type, keys, agrees USING literals, method;
+END $$;
+
+CREATE TEMP TABLE families (n serial, type text, literals text[]);
+INSERT INTO families (type, literals) VALUES
+  ('smallint', '{0,-32768,32767,0}'),
+  ('integer', '{0,-2147483648,2147483647}'),
+  ('bigint', '{1,4294967297,-9223372036854775808,9223372036854775807}'),
+  ('text', ARRAY['', ' ', 'a', 'a ', 'A', 'it''s "q"', 'back\slash', U&'\00e9', U&'e\0301', U&'\+01F600', 'NULL']),
+  ('varchar', ARRAY['a', 'a ', 'a']),
+  ('char(4)', ARRAY['a', 'a  ', ' a', '', ' ']),
+  ('name', '{a,b,a}'),
+  ('colour', ARRAY['red', 'with "quotes"', 'red']),
+  ('inet', '{1.2.3.4,1.2.3.4/32,1.2.3.4/24,1.2.3.0/24,::ffff:1.2.3.4,102:304::,102:304::/32,0.0.0.0/0,::/0}'),
+  ('cidr', '{10.0.0.0/8,10.0.0.0/9,10/8,::1}'),
+  ('macaddr', '{08:00:2b:01:02:03,0800.2b01.0203,00:00:00:00:00:00}'),
+  ('macaddr8', '{08:00:2b:01:02:03,08:00:2b:ff:fe:01:02:03,ff:00:2b:01:02:03:04:05}'),
+  ('uuid', '{a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11,A0EEBC999C0B4EF8BB6D6BB9BD380A11,a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a12}'),
+  ('bytea', ARRAY['\x', '\x00', '\x0000', '\x0001', '\xff']),
+  ('boolean', '{t,f,yes}'),
+  ('numeric', '{1,1.0,1.00,0,-0.000,10000,1e4,0.0001,-1,1.10,1e1000,1e-16383,NaN,Infinity,-Infinity}'),
+  ('float4', '{0,-0,NaN,-NaN,0.1,1e-45,Infinity,-Infinity}'),
+  ('float8', '{0,-0,NaN,-NaN,0.1,0.30000000000000004,0.3,5e-324,Infinity}'),
+  ('date', ARRAY['2024-02-01', '2024-01-02', '4714-11-24 BC', '5874897-12-31', 'infinity', '-infinity']),
+  ('time', '{00:00,24:00,12:00:00.000001,12:00}'),
+  ('timestamp', ARRAY['2024-02-01', '4714-11-24 BC', '294276-12-31 23:59:59.999999', 'infinity', '-infinity']),
+  ('timestamptz', ARRAY['2024-02-01 12:00+00', '2024-02-01 13:00+01', '1800-01-01 00:00+00', 'infinity']),
+  ('interval', ARRAY['1 month', '30 days', '720 hours', '1 year', '360 days', '1 day -1 second', '-1 day -2 hours', '0',
+                     '178000000 years', '-178000000 years -3 days']),
+  ('positive', '{1,2,1}'),
+  ('integer[]', ARRAY['{}', '{1}', '{1,2}', '[0:1]={1,2}', '{{1,2}}', '{{1},{2}}', '{NULL}', '{1,NULL}', '{1,2}']),
+  ('text[]', ARRAY['{a,b}', '{ab}', '{ab,""}', '{"NULL"}', '{NULL}', '{"a,b"}', '{"\\\""}']),
+  ('numbers[]', ARRAY['{"{1.0}"}', '{"{1.00}"}', '{"{}",NULL}']),
+  ('endpoint', ARRAY['(1.2.3.4,80,6)', '(1.2.3.4/32,80,6)', '(::1,80,17)', '(,80,6)', '(1.2.3.4,,)', '(,,)']),
+  ('web_endpoint', ARRAY['(1.2.3.4,80,6)', '(::1,80,6)']),
+  ('endpoint[]', ARRAY['{"(::1,1,1)",NULL}', '{"(::1,1,1)","(,,)"}', '{}']),
+  ('nested', ARRAY['(,,)', '("(,,)",{},"")', '("(::1,1,1)","{red,NULL}",a)', '("(::1,1,1)","{red,NULL}","a  ")']);
+
+SELECT type, t.*, s.agrees AS signed, c.agrees AS countsketch
+FROM families, agrees(type, literals, 'tracked') AS t, agrees(type, literals, 'signed') AS s,
+     agrees(type, literals, 'countsketch') AS c
+ORDER BY n;
+
+-- Under other settings, keys still come back as text that reads as the same key.
+SET DateStyle = 'SQL, DMY';
+SET TimeZone = 'Asia/Kolkata';
+SET IntervalStyle = sql_standard;
+SET extra_float_digits = -5;
+SET bytea_output = escape;
+SELECT bool_and(agrees) FROM families, agrees(type, literals, 'tracked');
+SELECT key, current_setting('DateStyle') FROM cms_top(cms_add(NULL, timestamptz '2024-02-01 12:00+00'), 1);
+RESET ALL;
+
+-- Types of one family give one sketch.
+SELECT cms_add(NULL, 7::smallint) = ALL (ARRAY[cms_add(NULL, 7), cms_add(NULL, 7::bigint), cms_add(NULL, 7::positive)]) AS integers,
+       cms_add(NULL, 'red') = ALL (ARRAY[cms_add(NULL, 'red'::varchar), cms_add(NULL, 'red'::char(9)), cms_add(NULL, 'red'::name),
+                                         cms_add(NULL, 'red'::colour), (SELECT cms_agg('red'))]) AS texts,
+       cms_add(NULL, inet '10.0.0.0/8') = cms_add(NULL, cidr '10/8') AS networks,
+       cms_add(NULL, 1.5::float4) = cms_add(NULL, 1.5::float8) AS floats,
+       cms_add(NULL, (inet '::1', 80, 6)) = cms_add(NULL, '(::1,80,6)'::endpoint) AS rows;
+SELECT key_type, key, estimate
+FROM cms_merge(cms_add(NULL, 'a'::char(3)), cms_add(cms_add(NULL, 'a'), 'a ')) AS s, cms_info(s), cms_top(s, 9);
+
+-- Long keys are kept whole, however they are stored.
+CREATE TEMP TABLE long_keys (compressed text, external text);
+ALTER TABLE long_keys ALTER external SET STORAGE external;
+INSERT INTO long_keys SELECT k, k FROM unnest(ARRAY[repeat('x', 10239) || 'a', repeat('x', 10239) || 'b', repeat('y', 65536)]) AS k;
+SELECT length(key), right(key, 1), estimate FROM cms_top(
+  (SELECT cms_add(cms_agg(compressed) + cms_agg(external), repeat('x', 10239) || 'a') FROM long_keys), 9);
+SELECT estimate FROM cms_top(
+  (SELECT cms_agg((compressed, 1)) + cms_agg((external, 1)) FROM long_keys WHERE length(external) < 20000), 9);
+
+-- Anonymous rows: nested, in arrays, and of two types from one expression.
+SELECT key, estimate FROM cms_top((SELECT cms_agg((i % 2, (true, 'x'), ARRAY[(1.50, NULL::date)])) FROM generate_series(1, 3) AS i), 9);
+SELECT key, estimate FROM cms_top((SELECT cms_agg(CASE WHEN i < 3 THEN (1, 2) ELSE (1::bigint, 2::smallint) END) FROM generate_series(1, 5) AS i), 9);
+
+\pset format unaligned
+\pset tuples_only
+SELECT refusals(
+  $$cms_agg('{}'::jsonb)$$, $$cms_agg((1, point '(0,0)'))$$, $$cms_agg(ARRAY[timetz '12:00+01'])$$,
+  $$cms_agg(repeat('x', 65537))$$, $$cms_agg((repeat('x', 40000), repeat('x', 40000)))$$,
+  'cms_agg(array_fill(NULL::integer, ARRAY[100000]))',
+  'cms_agg(ROW(ROW(ROW(ROW(ROW(ROW(ROW(ROW(1)))))))))', 'cms_agg(ROW(ROW(ROW(ROW(ROW(ROW(ROW(ROW(ROW(1))))))))))',
+  'cms_agg((1, NULL::record))',
+  'cms_agg(CASE i WHEN 1 THEN (1, 2) ELSE (1, true) END) FROM flows',
+  'cms_top(cms_agg(array_fill(1e100000, ARRAY[1000])), 1)');
+SELECT code, message FROM refusal(format('SELECT cms_agg(ROW(%s1))', repeat('1, ', 125)));

@@ -1,0 +1,53 @@
+-- What the other tests share.
+
+-- The error that a statement raises, or NULL.
+CREATE FUNCTION refusal(statement text, OUT code text, OUT message text, OUT hint text)
+LANGUAGE plpgsql AS $$
+BEGIN
+  EXECUTE statement;
+EXCEPTION WHEN OTHERS THEN
+  GET STACKED DIAGNOSTICS code = RETURNED_SQLSTATE, message = MESSAGE_TEXT, hint = PG_EXCEPTION_HINT;
+END $$;
+
+-- The same for each of several queries, as lines.
+CREATE FUNCTION refusals(VARIADIC queries text[]) RETURNS SETOF text LANGUAGE sql AS $$
+  SELECT line
+  FROM unnest(queries) WITH ORDINALITY AS q (query, n), refusal('SELECT ' || query),
+       unnest(ARRAY[query, coalesce('  ' || code || ' ' || message, '  accepted'),
+                    '  ' || nullif(hint, '')]) WITH ORDINALITY AS l (line, m)
+  WHERE line IS NOT NULL ORDER BY n, m
+$$;
+
+-- A number from 0 to 1 that depends on its arguments alone.
+CREATE FUNCTION unit_random(i bigint, stream bigint) RETURNS float8 IMMUTABLE PARALLEL SAFE
+  RETURN (hashint8extended(i, stream) & 9007199254740991) / 9007199254740992::float8;
+
+CREATE TABLE flows AS
+  SELECT i, i % 30 AS day,
+         '0.0.0.0'::inet
+           + floor(1e6 ^ unit_random(i, 1))::bigint * 2654435761 % 4294967296 AS src_ip,
+         floor(1000 ^ unit_random(i, 2))::integer AS port,
+         40 + floor(1460 * unit_random(i, 3))::bigint AS bytes
+  FROM generate_series(1, 60000) AS i;
+ANALYZE flows;
+
+CREATE TABLE exact AS SELECT src_ip, sum(bytes) AS bytes FROM flows GROUP BY 1;
+
+CREATE TABLE shapes AS
+  SELECT method, cms_empty(method => method) AS shape
+  FROM unnest('{tracked,dyadic,signed,countsketch}'::text[]) AS method;
+
+-- Whether a sketch of all flows has the total, bounds every key and lists every heavy one.
+CREATE FUNCTION keeps_promises(sketch cms, phi float8) RETURNS boolean LANGUAGE sql AS $$
+  SELECT cms_total(sketch) = (SELECT sum(bytes) FROM exact)
+     AND bool_and(bytes BETWEEN b.lower_bound AND b.upper_bound)
+     AND bool_and(h.key IS NOT NULL) FILTER (WHERE bytes >= phi * cms_total(sketch))
+  FROM exact CROSS JOIN cms_bounds(sketch, src_ip) AS b
+       LEFT JOIN cms_heavy(sketch, phi, NULL::inet) AS h ON h.key = src_ip
+$$;
+
+SELECT count(*) > 10000 AS many_keys FROM exact;
+-- The check can fail.
+SELECT keeps_promises(cms_agg(src_ip, bytes), 0.001) AS right_keys,
+       keeps_promises(cms_agg(src_ip + 1, bytes), 0.001) AS wrong_keys
+FROM flows;

@@ -1,0 +1,136 @@
+// The golden sketches, in the directory that GOLDEN_DIR names. This file also runs on other
+// processors, so it uses GoogleTest alone.
+#include <cstdlib>
+#include <fstream>
+#include <sstream>
+
+#include "core/format.h"
+#include "core/method.h"
+#include "harness.h"
+
+namespace countmin::test {
+namespace {
+
+using Line = std::vector<std::string>;
+
+std::vector<Line> read_table(const std::string& name) {
+  const char* directory = std::getenv("GOLDEN_DIR");
+  std::ifstream file(std::string(directory != nullptr ? directory : ".") + "/" + name);
+  std::vector<Line> lines;
+  for (std::string text; std::getline(file, text);) {
+    std::istringstream fields(text);
+    Line& line = lines.emplace_back();
+    for (std::string field; std::getline(fields, field, '\t');) line.push_back(field);
+  }
+  return lines;
+}
+
+// Hex or base64, by the alphabet.
+std::string decoded(std::string_view text, std::string_view alphabet) {
+  std::string bytes;
+  size_t pending = 0;
+  int pending_bits = 0;
+  for (const char digit : text.substr(0, text.find('='))) {
+    pending = pending * alphabet.size() + alphabet.find(digit);
+    pending_bits += std::countr_zero(alphabet.size());
+    if (pending_bits >= 8) bytes += static_cast<char>(pending >> (pending_bits -= 8));
+  }
+  return bytes;
+}
+
+constexpr std::string_view kHex = "0123456789abcdef";
+constexpr std::string_view kBase64 =
+    "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+
+struct Golden {
+  std::string name;
+  std::string bytes;
+  std::string answers;
+  Shape shape;
+  KeyType type{};
+  Input input{};
+};
+
+std::vector<Golden> read_golden() {
+  const std::vector<Line> keys = read_table("keys.tsv");
+  std::vector<Golden> all;
+  for (const Line& line : read_table("format1.tsv")) {
+    const Method method = method_named(line[1].c_str());
+    Golden golden{
+        line[0] + " " + line[1], decoded(line[2].substr(4), kBase64), line[3],
+        make_shape({.method = method, .seed = 42, .width = 32, .depth = 3, .capacity = 2})};
+    for (const Line& key : keys) {
+      if (key[0] != line[0]) continue;
+      const bool negative =
+          traits_of(method).estimator == Estimator::kMedian && golden.input.size() % 2 == 1;
+      golden.type = KeyType::parse(bytes_of(decoded(key[1], kHex)));
+      golden.input.emplace_back(decoded(key[4], kHex), std::stoll(key[5]) * (negative ? -1 : 1));
+    }
+    all.push_back(golden);
+  }
+  return all;
+}
+
+// As golden_answers() in load.sql.
+std::string answers_of(const Sketch& sketch, const Input& input) {
+  std::ostringstream out;
+  out << sketch.total();
+  char separator = ' ';
+  for (const auto& [key, weight] : input) {
+    const Estimate found = bounds(sketch, bytes_of(key));
+    out << std::exchange(separator, ',') << estimate(sketch, bytes_of(key)) << ':'
+        << found.lower_bound << ':' << found.upper_bound;
+  }
+  separator = ' ';
+  for (const Hit& hit : top(sketch, 2)) {
+    const auto row = std::find_if(input.begin(), input.end(), [&](const auto& each) {
+      return each.first == string_of(hit.key);
+    });
+    out << std::exchange(separator, ',') << row - input.begin();
+  }
+  out << ' ' << static_cast<int64_t>(norm(sketch, 2)) << ' '
+      << static_cast<int64_t>(residual(sketch, 1));
+  return out.str();
+}
+
+template <typename Check>
+void for_each_golden(Check check) {
+  const std::vector<Golden> all = read_golden();
+  ASSERT_EQ(all.size(), 71U) << "GOLDEN_DIR must name test/golden";
+  for (const Golden& golden : all) {
+    SCOPED_TRACE(golden.name);
+    check(golden, *read_sketch(host::scratch(), bytes_of(golden.bytes)));
+    sweep();
+  }
+}
+
+TEST(Golden, GiveTheirAnswers) {
+  for_each_golden([](const Golden& golden, const Sketch& sketch) {
+    EXPECT_EQ(answers_of(sketch, golden.input), golden.answers);
+  });
+}
+
+TEST(Golden, AreWrittenBackUnchanged) {
+  for_each_golden([](const Golden& golden, const Sketch& sketch) {
+    EXPECT_TRUE(stored(sketch) == golden.bytes);
+  });
+}
+
+TEST(Golden, MergeWithNewSketches) {
+  for_each_golden([](const Golden& golden, const Sketch& sketch) {
+    const Sketch* sum =
+        reopened(*merge(host::scratch(), build(golden.shape, golden.type, golden.input), sketch));
+    const Input twice = joined(golden.input, golden.input);
+    if (traits_of(golden.shape.method).linear) {
+      EXPECT_TRUE(stored(*sum) == stored(*build(golden.shape, golden.type, twice)));
+      return;
+    }
+    for (const auto& [key, weight] : exact(twice)) {
+      const Estimate found = bounds(*sum, bytes_of(key));
+      EXPECT_TRUE(found.lower_bound <= weight && weight <= found.upper_bound);
+    }
+  });
+}
+
+}  // namespace
+}  // namespace countmin::test
