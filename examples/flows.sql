@@ -13,9 +13,10 @@
 CREATE FUNCTION pg_temp.unit_random(i bigint, stream bigint) RETURNS float8
   RETURN (hashint8extended(i, stream) & 9007199254740991) / 9007199254740992::float8;
 
--- Rank r is about as likely as 1 / r. Ranks are scattered over 10.0.0.0/8.
-CREATE FUNCTION pg_temp.skewed_address(i bigint, stream bigint) RETURNS inet
-  RETURN '10.0.0.0'::inet + floor(4e6 ^ pg_temp.unit_random(i, stream))::bigint * 2654435761 % 16777216;
+-- Rank r is about as likely as 1 / r. Ranks are scattered over the network.
+CREATE FUNCTION pg_temp.skewed_address(network cidr, i bigint, stream bigint) RETURNS inet
+  RETURN set_masklen(network::inet, 32)
+    + floor(4e6 ^ pg_temp.unit_random(i, stream))::bigint * 2654435761 % (1 << (32 - masklen(network)));
 
 CREATE TABLE flows (ts timestamptz, src_ip inet, dst_ip inet, src_port integer, dst_port integer,
                     proto integer, packets bigint, bytes bigint);
@@ -25,8 +26,8 @@ SELECT timestamptz '2025-03-03' + day * interval '1 day' + n * 86400.0 / :flows_
        CASE WHEN day = 3 AND n % 8 = 0 THEN '100.64.0.0'::inet + n * 40503 / 8 % 65536
             WHEN day = 6 AND n % 150 = 1 THEN '192.0.2.7'
             WHEN day < 6 AND n % 200 = 2 THEN '198.51.100.9'
-            ELSE pg_temp.skewed_address(flow, 1) END,
-       pg_temp.skewed_address(flow, 2),
+            ELSE pg_temp.skewed_address('10.0.0.0/8', flow, 1) END,
+       pg_temp.skewed_address('172.16.0.0/12', flow, 2),
        1024 + flow % 60000,
        CASE WHEN n % 7 < 3 THEN 443 WHEN n % 7 = 3 THEN 53
             ELSE floor(65535 * pg_temp.unit_random(flow, 3)) END,

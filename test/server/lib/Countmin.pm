@@ -1,0 +1,55 @@
+# What the server tests share.
+package Countmin;
+
+use strict;
+use warnings;
+
+use Exporter qw(import);
+use PostgreSQL::Test::Cluster;
+use PostgreSQL::Test::Utils;
+use Test::More;
+
+our @EXPORT_OK = qw(checkout doc_blocks has_extension load_flows start_node @METHODS);
+
+our @METHODS = qw(tracked dyadic signed countsketch);
+
+sub checkout { my ($path) = @_; return "$ENV{CHECKOUT}/$path" }
+
+# A running server whose database postgres has the extension. The options are those of init, and
+# `conf` for lines of postgresql.conf.
+sub start_node {
+    my ($name, %options) = @_;
+    my $conf = delete $options{conf} // q{};
+    my $node = PostgreSQL::Test::Cluster->new($name);
+    $node->init(extra => [qw(--encoding=UTF8 --no-locale)], %options);
+    $node->append_conf('postgresql.conf', "timezone = UTC\nlog_statement = none\n$conf");
+    $node->start;
+    $node->safe_psql('postgres', 'CREATE EXTENSION countmin');
+    return $node;
+}
+
+sub has_extension {
+    my ($node, $name) = @_;
+    return $node->safe_psql('postgres', "SELECT count(*) FROM pg_available_extensions WHERE name = '$name'");
+}
+
+sub load_flows {
+    my ($node, $per_day) = @_;
+    my $setting = $per_day ? "\\set flows_per_day $per_day\n" : q{};
+    return $node->safe_psql('postgres', $setting . slurp_file(checkout('examples/flows.sql')));
+}
+
+# The SQL blocks of a page in order, each with its heading and the output shown below it.
+sub doc_blocks {
+    my ($page) = @_;
+    my @blocks;
+    for my $section (split /^(?=\#\#\ )/mx, slurp_file(checkout($page))) {
+        my ($heading) = $section =~ /\A\#+\ (.*)/x;
+        while ($section =~ /^```sql\n(.*?)^```\n (?:```text\n(.*?)^```)?/msgx) {
+            push @blocks, { heading => $heading, sql => $1, output => $2 };
+        }
+    }
+    return @blocks;
+}
+
+1;

@@ -1,0 +1,107 @@
+# A coordinator and two shards for the recipes in docs/scale-out.md. Each shard is behind a relay
+# that counts the bytes it sends.
+package Shards;
+
+use strict;
+use warnings;
+
+use IPC::Run;
+use PostgreSQL::Test::Utils;
+use Test::More;
+use Time::HiRes qw(sleep);
+
+use Countmin qw(checkout doc_blocks load_flows start_node);
+
+sub start_traffic_node {
+    my ($name, $conf) = @_;
+    my $node = start_node($name, conf => $conf);
+    $node->safe_psql('postgres', 'CREATE DATABASE traffic');
+    $node->safe_psql('traffic',  'CREATE EXTENSION countmin');
+    return $node;
+}
+
+# The recipes are those under `$heading`.
+sub new {
+    my ($class, $heading, $conf) = @_;
+    my $self = bless { coordinator => start_traffic_node('coordinator', $conf) }, $class;
+    my @sql = map { $_->{sql} } grep { $_->{heading} eq $heading } doc_blocks('docs/scale-out.md');
+    for my $name (qw(shard1 shard2)) {
+        my $shard = start_traffic_node($name, $conf);
+        my $relay = $self->start_relay($shard);
+        s/$name(\D+)5432/$relay$1@{[ $shard->port ]}/gx for @sql;
+        push @{ $self->{shards} }, $shard;
+    }
+    $self->{recipes} = \@sql;
+
+    load_flows($self->{coordinator});
+    $self->{rows} = $self->{coordinator}->safe_psql('postgres',
+        'COPY (SELECT 1 + src_port % 2, ts, src_ip, bytes FROM flows) TO STDOUT');
+    return $self;
+}
+
+sub start_relay {
+    my ($self, $shard) = @_;
+    my $directory = PostgreSQL::Test::Utils::tempdir_short();
+    my $socket    = '.s.PGSQL.' . $shard->port;
+    my @command   = ($^X, checkout('test/server/lib/relay.pl'), "$directory/$socket",
+        $shard->host . "/$socket", "$directory/sent");
+    my $input = q{};
+    push @{ $self->{relays} }, IPC::Run::start(\@command, \$input);
+    push @{ $self->{records} }, "$directory/sent";
+    for (1 .. 1000) { -e "$directory/sent" ? last : sleep 0.01 }
+    return $directory;
+}
+
+sub coordinator { my ($self) = @_; return $self->{coordinator} }
+sub shards      { my ($self) = @_; return @{ $self->{shards} } }
+sub recipes     { my ($self) = @_; return @{ $self->{recipes} } }
+
+sub run { my ($self, $sql) = @_; return $self->{coordinator}->safe_psql('traffic', $sql) }
+
+# The rows as a COPY into flows. `@sites` numbers the two sites.
+sub copy_statement {
+    my ($self, @sites) = @_;
+    return "COPY flows FROM STDIN;\n" . ($self->{rows} =~ s/^(\d)/$sites[$1 - 1]/mgrx) . "\n\\.\n";
+}
+
+sub load_each_shard {
+    my ($self) = @_;
+    for my $site (1, 2) {
+        $self->{shards}[ $site - 1 ]->safe_psql('traffic',
+                'CREATE TABLE flows (site integer, ts timestamptz, src_ip inet, bytes bigint);'
+              . $self->copy_statement(1, 2)
+              . "DELETE FROM flows WHERE site <> $site;");
+    }
+    return;
+}
+
+# Checks the sketch that a query returns against exact SQL, and what each shard sent for it.
+sub check {
+    my ($self, $name, $query, $expected) = @_;
+    truncate $_, 0 for @{ $self->{records} };
+    my $sketch = $self->run($query);
+    my @sent   = map { -s $_ } @{ $self->{records} };
+    note "$name: the shards sent @sent bytes";
+    is($self->{coordinator}->safe_psql('postgres', <<~"SQL"), 't|t|t', "$name: total, bounds and heavy keys");
+        \\set s $sketch
+        SELECT cms_total(:'s') = sum(bytes), bool_and(bytes BETWEEN b.lower_bound AND b.upper_bound),
+               bool_and(key IS NOT NULL) FILTER (WHERE bytes >= 0.001 * cms_total(:'s'))
+        FROM (SELECT src_ip, sum(bytes) AS bytes FROM flows GROUP BY 1) AS exact
+             CROSS JOIN cms_bounds(:'s', src_ip) AS b
+             LEFT JOIN cms_heavy(:'s', 0.001, NULL::inet) ON key = src_ip
+        SQL
+    my @kinds = map { $_ > 1_000_000 ? 'rows' : $_ > 10_000 && $_ < 140_000 ? 'a sketch' : $_ } @sent;
+    return is_deeply(\@kinds, [ $expected, $expected ], "$name: each shard sends $expected");
+}
+
+sub check_that_a_lost_shard_is_an_error {
+    my ($self, @queries) = @_;
+    $self->{shards}[1]->stop('immediate');
+    for my $query (@queries) {
+        my (undef, $output, $errors) = $self->{coordinator}->psql('traffic', $query);
+        ok($output eq q{} && $errors =~ /ERROR/x, 'a shard that is down gives an error and no answer');
+    }
+    return;
+}
+
+1;

@@ -1,0 +1,36 @@
+# The Citus recipes, where Citus is installed.
+use strict;
+use warnings;
+
+use PostgreSQL::Test::Utils;
+use Test::More;
+
+use Countmin qw(has_extension start_node);
+use Shards;
+
+my $probe = start_node('probe');
+plan skip_all => 'Citus is not installed' if !has_extension($probe, 'citus');
+$probe->stop;
+
+# Citus also connects to its own node, and must not report anywhere.
+my $cluster = Shards->new('Citus', <<~"CONF");
+    shared_preload_libraries = citus
+    citus.local_hostname = '@{[ $probe->host ]}'
+    citus.enable_statistics_collection = off
+    max_connections = 50
+    CONF
+my ($setup, $by_site, $on_shards) = $cluster->recipes;
+$_->safe_psql('traffic', 'CREATE EXTENSION citus') for $cluster->coordinator, $cluster->shards;
+$cluster->run($setup);
+my @sites = split /\n/x, $cluster->run(<<~'SQL');
+    SELECT min(site) FROM generate_series(1, 20) AS site
+    GROUP BY get_shard_id_for_distribution_column('flows', site)
+    SQL
+$cluster->run($cluster->copy_statement(@sites));
+
+$cluster->check('by distribution column', $by_site,                                   'a sketch');
+$cluster->check('run_command_on_shards',  $on_shards,                                 'a sketch');
+$cluster->check('a plain aggregate',      'SELECT cms_agg(src_ip, bytes) FROM flows', 'rows');
+$cluster->check_that_a_lost_shard_is_an_error($by_site, $on_shards);
+
+done_testing();
