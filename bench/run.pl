@@ -11,8 +11,8 @@ use Bench::Server;
 use Bench::Speed;
 use Bench::Table qw(print_table);
 
-my %parts = (Bench::Speed::parts(), accuracy => \&Bench::Accuracy::measure);
-my @order = qw(build pairs parallel merge probe groups linear large accuracy);
+my %parts  = (Bench::Speed::parts(), accuracy => \&Bench::Accuracy::measure);
+my @order  = qw(build pairs parallel merge probe groups linear large accuracy);
 my @chosen = $ENV{ONLY} ? split /,/, $ENV{ONLY} : @order;
 for my $name (@chosen) {
     die "ONLY names the unknown part '$name'. The parts are: @order\n" if !$parts{$name};

@@ -142,7 +142,7 @@ TEST(Keys, OnlyCanonicalBytesAreValid) {
       {type_of({kBoolean}), {"\2"}},
       {type_of({kNumeric}), {"\3", "\6", "\3\x80\0\0\0"s, "\3\x80\0\x27\x10"s, "\3\0\0\0\1"s}},
       {type_of({kDouble}), {"\x80\0\0\0\0\0\0\0"s, Key(8, '\xff')}},
-      {type_of({kReal}), {"\x3f\xb9\x99\x99\x99\x99\x99\x9a"}},
+      {type_of({kReal}), {"\x3f\xf0\0\0\0\0\0\1"s}},
       {type_of({kDate}), {"\0\0\0\1"s, "\xff\xff\xff\xfe"}},
       {type_of({kTime}), {integer_key(-1), integer_key(86400000001)}},
       {type_of({kTimestamp}), {integer_key(INT64_MIN + 1), integer_key(INT64_MAX - 1)}},

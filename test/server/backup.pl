@@ -41,7 +41,8 @@ like($expected, qr/^tracked .* ^2025-03-09\|t\|\d+\|web\|/msx, 'there are answer
 for my $format (qw(plain custom)) {
     my $dump = "$directory/$format";
     $node->safe_psql('postgres', "CREATE DATABASE $format TEMPLATE template0");
-    $node->command_ok([ 'pg_dump', "--format=$format", "--file=$dump", 'postgres' ], "$format: dump");
+    $node->command_ok([ 'pg_dump', "--format=$format", "--file=$dump", 'postgres' ],
+        "$format: dump");
     $node->command_ok(
         $format eq 'plain'
         ? [ qw(psql -X -v ON_ERROR_STOP=1 -d plain -f), $dump ]

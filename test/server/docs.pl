@@ -17,12 +17,15 @@ load_flows($node);
 chdir checkout('test/server/data') or BAIL_OUT("no data: $!");
 
 # The shards_ tests run the remaining page.
-for my $page (grep { !/scale-out/x } 'README.md', map { m{(docs/[^/]+)$}x } glob checkout('docs/*.md')) {
+for my $page (grep { !/scale-out/x } 'README.md',
+    map { m{(docs/[^/]+)$}x } glob checkout('docs/*.md'))
+{
     my @blocks = doc_blocks($page) or next;
     my ($database) = lc($page) =~ /(\w+)[.]md/x;
     $node->safe_psql('template1', "CREATE DATABASE $database TEMPLATE postgres");
     for my $block (@blocks) {
-        my ($status, $output, $errors) = $node->psql($database, "\\pset format aligned\n\\pset tuples_only off\n\\pset footer off\n$block->{sql}");
+        my ($status, $output, $errors) = $node->psql($database,
+            "\\pset format aligned\n\\pset tuples_only off\n\\pset footer off\n$block->{sql}");
         is($status, 0, "$page, $block->{heading}: runs") or diag $errors;
         next if !defined $block->{output};
         is($output =~ s/[ ]+$//mgrx, $block->{output}, "$page, $block->{heading}: output");
@@ -41,7 +44,11 @@ $node->safe_psql('recipes', <<~'SQL');
     UPDATE cron.job SET schedule = '@reboot' WHERE jobname = 'roll up';
     SQL
 $node->restart;
-ok($node->poll_query_until('recipes', q{SELECT cms_total(talkers) = 1234 FROM hourly WHERE hour = '2025-03-11'}),
-    'pg_cron runs the rollup');
+ok(
+    $node->poll_query_until(
+        'recipes', q{SELECT cms_total(talkers) = 1234 FROM hourly WHERE hour = '2025-03-11'}
+    ),
+    'pg_cron runs the rollup'
+);
 
 done_testing();

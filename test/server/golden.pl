@@ -14,11 +14,12 @@ $node->safe_psql('postgres', slurp_file('load.sql'));
 sub all_hold {
     my ($name, $condition) = @_;
     my $failing = $node->safe_psql('postgres',
-        "SELECT count(*), string_agg(type || ' ' || method, ', ') FILTER (WHERE ($condition) IS NOT TRUE) FROM golden");
+        "SELECT count(*), string_agg(type || ' ' || method, ', ') FILTER (WHERE ($condition) IS NOT TRUE) FROM golden"
+    );
     return is($failing, '71|', $name);
 }
 
-all_hold('they give their answers', 'golden_answers(sketch, type) = answers');
+all_hold('they give their answers',      'golden_answers(sketch, type) = answers');
 all_hold('they merge with new sketches', <<~'SQL');
     CASE method WHEN 'tracked'
     THEN (SELECT bool_and(2 * weight BETWEEN lower_bound AND upper_bound)

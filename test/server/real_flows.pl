@@ -11,7 +11,8 @@ my %files = map { $_ => checkout("flows/flows_$_.csv.gz") } qw(backbone_2019 lan
 plan skip_all => 'the real flow records are not there' if grep { !-e } values %files;
 
 my $node = start_node('real', conf => "jit = off\nmax_parallel_workers_per_gather = 0");
-my $in_parallel = 'SET max_parallel_workers_per_gather = 2; SET parallel_setup_cost = 0; SET min_parallel_table_scan_size = 0;';
+my $in_parallel =
+  'SET max_parallel_workers_per_gather = 2; SET parallel_setup_cost = 0; SET min_parallel_table_scan_size = 0;';
 
 sub sql { my ($sql) = @_; return $node->safe_psql('postgres', $sql) }
 
@@ -28,21 +29,34 @@ sub load {
 
 sub build {
     my ($query, $settings) = @_;
-    return sql("DROP TABLE IF EXISTS built; @{[ $settings // q{} ]} CREATE TABLE built (s) AS $query");
+    return sql(
+        "DROP TABLE IF EXISTS built; @{[ $settings // q{} ]} CREATE TABLE built (s) AS $query");
 }
 
 sub check_tracked {
     my $whole = 'SELECT cms_agg(src_ip, bytes) FROM flows';
-    like(sql("$in_parallel EXPLAIN CREATE TABLE t AS $whole"), qr/Partial\ Aggregate/x, 'the plan is parallel');
+    like(
+        sql("$in_parallel EXPLAIN CREATE TABLE t AS $whole"),
+        qr/Partial\ Aggregate/x,
+        'the plan is parallel'
+    );
     my %ways = (
         serial   => [$whole],
         parallel => [ $whole, $in_parallel ],
-        merged   => ['SELECT cms_merge_agg(s) FROM (SELECT cms_agg(src_ip, bytes ORDER BY n) AS s FROM flows GROUP BY (n - 1) * 30 / 100000) AS parts'],
+        merged   => [
+            'SELECT cms_merge_agg(s) FROM (SELECT cms_agg(src_ip, bytes ORDER BY n) AS s FROM flows GROUP BY (n - 1) * 30 / 100000) AS parts'
+        ],
     );
     for my $way (sort keys %ways) {
         build(@{ $ways{$way} });
         is(sql('SELECT cms_total(s) FROM built'), 417_073_490_515, "$way: the total");
-        is(sql('SELECT count(*) FROM built, cms_heavy(s, 0.001, NULL::inet), exact WHERE key = src_ip AND f >= 0.001 * cms_total(s)'), 39, "$way: all heavy keys");
+        is(
+            sql(
+                'SELECT count(*) FROM built, cms_heavy(s, 0.001, NULL::inet), exact WHERE key = src_ip AND f >= 0.001 * cms_total(s)'
+            ),
+            39,
+            "$way: all heavy keys"
+        );
         my ($bounded, $error, $width, $size) = split /[|]/x, sql(<<~'SQL');
             SELECT bool_and(f BETWEEN lower_bound AND upper_bound),
                    round(avg(cms_estimate(s, src_ip) - f) FILTER (WHERE rank <= 100) / 417073.490515, 1),
@@ -63,13 +77,22 @@ sub check_dyadic {
     my ($name) = @_;
     my $sketch = q{cms_agg(src_ip, bytes, cms_empty(method => 'dyadic'))};
     my $digest = sub { sql("$_[1] SELECT md5(cms_send($_[0])) FROM flows") };
-    is($digest->($sketch, $in_parallel), $digest->($sketch, q{}), "$name: parallel and serial builds are identical");
-    is($digest->("$sketch - $sketch FILTER (WHERE n % 2 = 0)", q{}), $digest->("$sketch FILTER (WHERE n % 2 = 1)", q{}),
-        "$name: subtracting half leaves the other half");
+    is(
+        $digest->($sketch, $in_parallel),
+        $digest->($sketch, q{}),
+        "$name: parallel and serial builds are identical"
+    );
+    is(
+        $digest->("$sketch - $sketch FILTER (WHERE n % 2 = 0)", q{}),
+        $digest->("$sketch FILTER (WHERE n % 2 = 1)",           q{}),
+        "$name: subtracting half leaves the other half"
+    );
 
     for my $rows ('true', 'n % 2 = 1') {
         build("SELECT $sketch - $sketch FILTER (WHERE NOT ($rows)) FROM flows");
-        is(sql(<<~"SQL"), '0|0', "$name, $rows: cms_heavy misses nothing and lists nothing under half of phi");
+        is(
+            sql(
+                <<~"SQL"), '0|0', "$name, $rows: cms_heavy misses nothing and lists nothing under half of phi");
             SELECT count(*) FILTER (WHERE key IS NULL AND share >= 0.005),
                    count(*) FILTER (WHERE key IS NOT NULL AND coalesce(share, 0) < 0.0025)
             FROM (SELECT key FROM built, cms_heavy(s, 0.005, NULL::inet)) AS listed
@@ -91,7 +114,8 @@ sub check_dyadic {
 
 # The second day is the first with noise of up to 0.01% on every flow, and two planted changes.
 sub check_changes {
-    my ($rises, $falls) = split /\n/x, sql('SELECT src_ip FROM exact WHERE rank IN (30, 60) ORDER BY rank DESC');
+    my ($rises, $falls) = split /\n/x,
+      sql('SELECT src_ip FROM exact WHERE rank IN (30, 60) ORDER BY rank DESC');
     for my $method (qw(signed countsketch)) {
         for my $seed (0 .. 2) {
             my $shape = "cms_empty(method => '$method', seed => $seed)";
@@ -99,7 +123,8 @@ sub check_changes {
                 SELECT cms_add(cms_add(cms_agg(src_ip, bytes + bytes * (hashint4(n) % 101) / 1000000, $shape), '$rises', 30000000), '$falls', -20000000)
                        - cms_agg(src_ip, bytes, $shape) FROM flows
                 SQL
-            is(sql('SELECT key, sign(estimate) FROM built, cms_heavy(s, 0.05)'), "$rises|1\n$falls|-1", "$method, seed $seed: exactly the two changes");
+            is(sql('SELECT key, sign(estimate) FROM built, cms_heavy(s, 0.05)'),
+                "$rises|1\n$falls|-1", "$method, seed $seed: exactly the two changes");
         }
     }
     return;

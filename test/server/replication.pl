@@ -13,7 +13,8 @@ my $standby = PostgreSQL::Test::Cluster->new('standby');
 $standby->init_from_backup($primary, 'base', has_streaming => 1);
 $standby->start;
 
-my $table = 'CREATE TABLE daily (day date, method text, s cms); ALTER TABLE daily REPLICA IDENTITY FULL;';
+my $table =
+  'CREATE TABLE daily (day date, method text, s cms); ALTER TABLE daily REPLICA IDENTITY FULL;';
 load_flows($primary, 3000);
 $primary->safe_psql('postgres', <<~"SQL");
     $table
@@ -51,7 +52,8 @@ like($expected, qr/^tracked\|192[.]0[.]2[.]99\|/mx, 'there are answers to compar
 my %replicas = (standby => $standby, %subscribers);
 for my $name (sort keys %replicas) {
     $primary->wait_for_catchup($name);
-    is($replicas{$name}->safe_psql('postgres', $answers), $expected, "$name gives the same answers");
+    is($replicas{$name}->safe_psql('postgres', $answers), $expected,
+        "$name gives the same answers");
 }
 
 done_testing();

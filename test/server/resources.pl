@@ -7,7 +7,8 @@ use Test::More;
 
 use Countmin qw(start_node @METHODS);
 
-my $node = start_node('resources', conf => "jit = off\nmax_parallel_workers_per_gather = 0\nshared_buffers = 256MB");
+my $node = start_node('resources',
+    conf => "jit = off\nmax_parallel_workers_per_gather = 0\nshared_buffers = 256MB");
 $node->safe_psql('postgres', <<~'SQL');
     -- The backend's address space in kB: now, or at its peak. It counts malloc as well.
     CREATE FUNCTION memory(field text) RETURNS bigint
@@ -36,7 +37,10 @@ my @failing = (
     [ invalid_text_representation => q{cms_estimate(s, 'x')} ],
     [ invalid_text_representation => 'left(s::text, -8)::cms' ],
     [ datatype_mismatch           => 'cms_top(s, 1, NULL::inet)' ],
-    [ numeric_value_out_of_range  => '(SELECT cms_agg(i, 1e17, s) FROM generate_series(1, 99) AS i)' ],
+    [
+        numeric_value_out_of_range =>
+          '(SELECT cms_agg(i, 1e17, s) FROM generate_series(1, 99) AS i)'
+    ],
 );
 
 sub repeated {
@@ -52,20 +56,41 @@ sub repeated {
 }
 
 my $rounds = int(10_000 / @failing) + 1;
-cmp_ok(growth_in_mb(repeated(40, @failing), repeated($rounds, @failing), 'VmSize'), '<', 2, 'memory is flat over 10,000 errors');
-my $cancelled = [ query_canceled => '(SELECT cms_agg(i, CASE i WHEN 80 THEN cancel_self() ELSE 1 END, s) FROM generate_series(1, 99) AS i)' ];
-cmp_ok(growth_in_mb(repeated(40, $cancelled), repeated(10_000, $cancelled), 'VmSize'), '<', 2, 'memory is flat over 10,000 cancels');
+cmp_ok(growth_in_mb(repeated(40, @failing), repeated($rounds, @failing), 'VmSize'),
+    '<', 2, 'memory is flat over 10,000 errors');
+my $cancelled =
+  [ query_canceled =>
+      '(SELECT cms_agg(i, CASE i WHEN 80 THEN cancel_self() ELSE 1 END, s) FROM generate_series(1, 99) AS i)'
+  ];
+cmp_ok(growth_in_mb(repeated(40, $cancelled), repeated(10_000, $cancelled), 'VmSize'),
+    '<', 2, 'memory is flat over 10,000 cancels');
 
 my %bounded = (
-    '200,000 groups of three rows' => [ 30, 'SELECT count(s) FROM (SELECT cms_agg(i) AS s FROM generate_series(1, 600000) AS i GROUP BY i % 200000) AS g' ],
-    '2,000 large groups, hashed' => [ 100, 'SET enable_sort = off; SELECT count(s) FROM (SELECT cms_agg(i) AS s FROM generate_series(1, 5000000) AS i GROUP BY i % 2000) AS g' ],
-    'a merge of 10,000 sketches' => [ 5, q{SELECT cms_total(cms_merge_agg(s)) FROM stored, generate_series(1, 10000) WHERE method = 'tracked'} ],
-    'probes that alternate sketches' => [ 5, q{SELECT sum(cms_estimate(s, '1')) FROM generate_series(1, 2000) AS i, LATERAL (SELECT s FROM stored WHERE i > 0 OFFSET 0) AS each} ],
-    'a short literal of the largest shape' => [ 5, 'SELECT cms_top(s + s, 9), cms_norm(s, 2) FROM (SELECT cms_add(cms_empty(width => 16777216, depth => 2, capacity => 1), 1)::text::cms) AS t (s)' ],
+    '200,000 groups of three rows' => [
+        30,
+        'SELECT count(s) FROM (SELECT cms_agg(i) AS s FROM generate_series(1, 600000) AS i GROUP BY i % 200000) AS g'
+    ],
+    '2,000 large groups, hashed' => [
+        100,
+        'SET enable_sort = off; SELECT count(s) FROM (SELECT cms_agg(i) AS s FROM generate_series(1, 5000000) AS i GROUP BY i % 2000) AS g'
+    ],
+    'a merge of 10,000 sketches' => [
+        5,
+        q{SELECT cms_total(cms_merge_agg(s)) FROM stored, generate_series(1, 10000) WHERE method = 'tracked'}
+    ],
+    'probes that alternate sketches' => [
+        5,
+        q{SELECT sum(cms_estimate(s, '1')) FROM generate_series(1, 2000) AS i, LATERAL (SELECT s FROM stored WHERE i > 0 OFFSET 0) AS each}
+    ],
+    'a short literal of the largest shape' => [
+        5,
+        'SELECT cms_top(s + s, 9), cms_norm(s, 2) FROM (SELECT cms_add(cms_empty(width => 16777216, depth => 2, capacity => 1), 1)::text::cms) AS t (s)'
+    ],
 );
 for my $name (sort keys %bounded) {
     my ($limit, $work) = @{ $bounded{$name} };
-    cmp_ok(growth_in_mb('SELECT cms_empty()', $work, 'VmPeak'), '<', $limit, "$name: under $limit MB");
+    cmp_ok(growth_in_mb('SELECT cms_empty()', $work, 'VmPeak'),
+        '<', $limit, "$name: under $limit MB");
 }
 
 # Single calls on large sketches. The timeout falls inside the call, which must then end at once.

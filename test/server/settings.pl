@@ -10,7 +10,9 @@ use Countmin qw(load_flows start_node);
 my $node = start_node('settings', conf => 'max_parallel_workers_per_gather = 0');
 
 $node->safe_psql('postgres', 'CREATE ROLE analyst LOGIN; CREATE DATABASE theirs OWNER analyst');
-is($node->safe_psql('theirs', <<~'SQL'), 'off|1|34', 'a role that is no superuser installs, uses and drops it');
+is(
+    $node->safe_psql('theirs',
+        <<~'SQL'), 'off|1|34', 'a role that is no superuser installs, uses and drops it');
     SET SESSION AUTHORIZATION analyst;
     CREATE SCHEMA analyst;
     CREATE EXTENSION countmin SCHEMA analyst;
@@ -27,9 +29,18 @@ my $query = <<~'SQL';
     SQL
 my $force_jit = join q{}, map { "SET jit_${_}above_cost = 0;" } q{}, 'inline_', 'optimize_';
 SKIP: {
-    skip 'this server has no JIT', 2 if $node->safe_psql('postgres', 'SELECT pg_jit_available()') ne 't';
-    like($node->safe_psql('postgres', "$force_jit EXPLAIN ANALYZE $query"), qr/Inlining\ true/x, 'JIT is forced on');
-    is($node->safe_psql('postgres', "$force_jit $query"), $node->safe_psql('postgres', "SET jit = off; $query"), 'JIT changes no answer');
+    skip 'this server has no JIT', 2
+      if $node->safe_psql('postgres', 'SELECT pg_jit_available()') ne 't';
+    like(
+        $node->safe_psql('postgres', "$force_jit EXPLAIN ANALYZE $query"),
+        qr/Inlining\ true/x,
+        'JIT is forced on'
+    );
+    is(
+        $node->safe_psql('postgres', "$force_jit $query"),
+        $node->safe_psql('postgres', "SET jit = off; $query"),
+        'JIT changes no answer'
+    );
 }
 
 $node->safe_psql('postgres', q{CREATE DATABASE latin TEMPLATE template0 ENCODING 'LATIN1'});
@@ -39,8 +50,11 @@ my %sketches;
 for my $database (qw(postgres latin)) {
     $node->safe_psql($database, q{CREATE TYPE drink AS ENUM (U&'caf\00e9')});
     for my $client (sort keys %spelling) {
-        my $word   = $spelling{$client};
-        my $local  = $client eq 'UTF8' ? q{'ISO'; SET TimeZone = 'UTC'} : q{'German'; SET TimeZone = 'Asia/Tokyo'};
+        my $word = $spelling{$client};
+        my $local =
+          $client eq 'UTF8'
+          ? q{'ISO'; SET TimeZone = 'UTC'}
+          : q{'German'; SET TimeZone = 'Asia/Tokyo'};
         my $result = $node->safe_psql($database, <<~"SQL");
             SET client_encoding = '$client';
             SET DateStyle = $local;
@@ -60,15 +74,19 @@ sub sqlstate {
 }
 
 my $snowman = $node->safe_psql('postgres', q{SELECT cms_add(NULL, U&'\2603')});
-is(sqlstate('latin', "SELECT cms_top('$snowman', 1)"), '22P05', 'a key that the database cannot spell is an error');
+is(sqlstate('latin', "SELECT cms_top('$snowman', 1)"),
+    '22P05', 'a key that the database cannot spell is an error');
 
 SKIP: {
-    my $created = sqlstate('postgres', q{CREATE COLLATION loose (provider = icu, locale = 'und-u-ks-level2', deterministic = false)});
+    my $created = sqlstate('postgres',
+        q{CREATE COLLATION loose (provider = icu, locale = 'und-u-ks-level2', deterministic = false)}
+    );
     skip 'this server has no ICU', 4 if $created ne '00000';
     for my $key (q{'a' COLLATE loose}, q{(1, 'a' COLLATE loose)}, q{ARRAY['a' COLLATE loose]}) {
         is(sqlstate('postgres', "SELECT cms_agg($key)"), '0A000', "$key is refused");
     }
-    is(sqlstate('postgres', q{SELECT cms_estimate(cms_add(NULL, 'a'), 'A' COLLATE loose)}), '0A000', 'so is such a probe');
+    is(sqlstate('postgres', q{SELECT cms_estimate(cms_add(NULL, 'a'), 'A' COLLATE loose)}),
+        '0A000', 'so is such a probe');
 }
 
 done_testing();

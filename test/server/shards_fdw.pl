@@ -14,19 +14,31 @@ $cluster->run($setup);
 
 sub remote_aggregates {
     my ($query) = @_;
-    my @found = $cluster->run($query =~ s/^SELECT/EXPLAIN VERBOSE SELECT/mrx) =~ /Remote\ SQL:.*cms_agg/gx;
+    my @found =
+      $cluster->run($query =~ s/^SELECT/EXPLAIN VERBOSE SELECT/mrx) =~ /Remote\ SQL:.*cms_agg/gx;
     return scalar @found;
 }
 
-is(remote_aggregates($_), 2, 'cms_agg is in the remote SQL of both shards') for $union, $by_partition;
+is(remote_aggregates($_), 2, 'cms_agg is in the remote SQL of both shards')
+  for $union, $by_partition;
 $cluster->check('UNION ALL',         $union,                                     'a sketch');
-$cluster->check('by partition key',  $by_partition =~ s/^ANALYZE.*//mrx,                              'a sketch');
+$cluster->check('by partition key',  $by_partition =~ s/^ANALYZE.*//mrx,         'a sketch');
 $cluster->check('a plain aggregate', 'SELECT cms_agg(src_ip, bytes) FROM flows', 'rows');
 
-is(remote_aggregates(q{SELECT cms_agg(src_ip, bytes, cms_empty(method => 'dyadic')) FROM flows1}), 1, 'a shape is sent along');
-is(remote_aggregates('SELECT cms_agg((site, src_ip), bytes) FROM flows1'), 0, 'a row constructor is not sent');
-is(remote_aggregates(q{SELECT cms_agg(src_ip) FROM flows1 GROUP BY date_bin('1 day', ts, '2000-01-01Z')}), 1, 'grouping by the day in UTC is sent');
-is(remote_aggregates('SELECT cms_agg(src_ip) FROM flows1 GROUP BY ts::date'), 0, 'grouping by the local day is not');
+is(
+    remote_aggregates(q{SELECT cms_agg(src_ip, bytes, cms_empty(method => 'dyadic')) FROM flows1}),
+    1, 'a shape is sent along'
+);
+is(remote_aggregates('SELECT cms_agg((site, src_ip), bytes) FROM flows1'),
+    0, 'a row constructor is not sent');
+is(
+    remote_aggregates(
+        q{SELECT cms_agg(src_ip) FROM flows1 GROUP BY date_bin('1 day', ts, '2000-01-01Z')}),
+    1,
+    'grouping by the day in UTC is sent'
+);
+is(remote_aggregates('SELECT cms_agg(src_ip) FROM flows1 GROUP BY ts::date'),
+    0, 'grouping by the local day is not');
 $cluster->run('ALTER SERVER site1 OPTIONS (DROP extensions)');
 is(remote_aggregates($union), 1, 'nothing is sent to a server without the extensions option');
 

@@ -14,7 +14,8 @@ $_->safe_psql('traffic', $on_shard) for $cluster->shards;
 $cluster->run($on_proxy);
 
 $cluster->check('RUN ON ALL', $query, 'a sketch');
-is($cluster->run(q{SELECT cms_merge_agg(s) IS NULL FROM talkers('2030-01-01') AS s}), 't', 'shards without rows give NULL');
+is($cluster->run(q{SELECT cms_merge_agg(s) IS NULL FROM talkers('2030-01-01') AS s}),
+    't', 'shards without rows give NULL');
 $cluster->check_that_a_lost_shard_is_an_error($query);
 
 done_testing();

@@ -33,7 +33,10 @@ append_to_file($script, <<~'SQL');
 
 sub pgbench {
     my (@length) = @_;
-    return [ qw(pgbench -n -c 4 -M prepared --random-seed=1 -f), $script, @length, $node->connstr('postgres') . ' application_name=load' ];
+    return [
+        qw(pgbench -n -c 4 -M prepared --random-seed=1 -f),
+        $script, @length, $node->connstr('postgres') . ' application_name=load'
+    ];
 }
 
 sub committed { return $node->safe_psql('postgres', 'SELECT count(*) - 500 FROM ledger') }
@@ -57,7 +60,8 @@ rollup_matches_ledger('every weight is in every sketch');
 my $report = q{};
 my $load   = IPC::Run::start(pgbench('--time=120'), '>&', \$report);
 $node->poll_query_until('postgres', 'SELECT count(*) > 800 FROM ledger') or BAIL_OUT('no progress');
-my $victim = $node->safe_psql('postgres', q{SELECT max(pid) FROM pg_stat_activity WHERE application_name = 'load'});
+my $victim = $node->safe_psql('postgres',
+    q{SELECT max(pid) FROM pg_stat_activity WHERE application_name = 'load'});
 is(kill('KILL', $victim), 1, 'a backend is killed during the upserts');
 $load->finish;
 $node->wait_for_log(qr/redo\ done/x);

@@ -29,6 +29,7 @@ has_package() {
     g++-*) has_command "${1#g++-}-g++" ;;
     qemu-user) has_command qemu-s390x ;;
     debhelper) has_command dh ;;
+    build-essential) dpkg -s build-essential >/dev/null 2>&1 ;;
     *) has_command "$1" ;;
   esac
 }

@@ -57,6 +57,7 @@ create_cluster() {
 }
 
 # start_server [SETTING...]
+# shellcheck disable=SC2120
 start_server() {
   create_cluster "$@"
   quietly in_run_directory pg_ctl start -D data -l server.log

@@ -5,7 +5,7 @@ package Bench::Accuracy;
 use strict;
 use warnings;
 
-use Carp qw(croak);
+use Carp           qw(croak);
 use File::Basename qw(basename);
 use IO::Uncompress::Gunzip;
 
@@ -15,7 +15,8 @@ sub measure {
     my ($server) = @_;
     my @rows;
     for my $spread (qw(zipf uniform)) {
-        $server->generate("i, inet_key($spread(i, 1)) AS key, flow_bytes(i) AS weight", $server->rows / 5);
+        $server->generate("i, inet_key($spread(i, 1)) AS key, flow_bytes(i) AS weight",
+            $server->rows / 5);
         push @rows, compare($server, $spread);
     }
     if ($ENV{FLOWS}) {
@@ -24,15 +25,24 @@ sub measure {
     }
     print "\nErrors, widths and phi are in millionths of the total.\n";
     print_table(
-        [ 'data', 'sketch', 'stored kB', 'error, top 100', 'width, top 100', 'error, all', 'smallest phi' ],
-        @rows);
+        [
+            'data',
+            'sketch',
+            'stored kB',
+            'error, top 100',
+            'width, top 100',
+            'error, all',
+            'smallest phi'
+        ],
+        @rows
+    );
     return;
 }
 
 # The file has a header and may be gzipped. Its keys count as inet if they all are addresses.
 sub load_csv {
     my ($server, $path, @wanted) = @_;
-    my $file = IO::Uncompress::Gunzip->new($path, MultiStream => 1) or croak "cannot read $path";
+    my $file  = IO::Uncompress::Gunzip->new($path, MultiStream => 1) or croak "cannot read $path";
     my @names = map { s/^[\s"]+|[\s"]+$//gr } split /,/, (<$file> // q{}) =~ s/^\xEF\xBB\xBF//r;
     for my $name (@wanted) {
         next if grep { $_ eq $name } @names;
@@ -105,7 +115,8 @@ sub compare {
 sub datasketches {
     my ($server, $data, $our_size) = @_;
     my $as_text = q{regexp_replace(key::text, '/(32|128)$', '')};
-    my $listed  = 'SELECT r.* FROM merged, frequent_strings_sketch_result_no_false_negatives(s, 0) AS r';
+    my $listed =
+      'SELECT r.* FROM merged, frequent_strings_sketch_result_no_false_negatives(s, 0) AS r';
     my $ceiling = "SELECT max(upper_bound - lower_bound) FROM ($listed) AS listed";
     my ($lg, $size) = (9, 0);
     while ($size < $our_size) {

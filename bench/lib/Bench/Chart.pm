@@ -19,23 +19,34 @@ sub write_svg {
     my ($path, $rows, @groups) = @_;
     my $slowest = max map { values %{ $_->{times} } } @groups;
     my $y       = 28;
-    my $body    = text(16, $y, 'font-size="16" font-weight="bold"',
-        sprintf 'Time to summarise %g million rows of text keys (shorter is better)', $rows / 1e6);
+    my $body    = text(
+        16, $y,
+        'font-size="16" font-weight="bold"',
+        sprintf 'Time to summarise %g million rows of text keys (shorter is better)',
+        $rows / 1e6
+    );
     for my $group (@groups) {
         my %time = %{ $group->{times} };
         $body .= text(16, $y += $LINE + 8, 'font-weight="bold"', ucfirst $group->{title});
         for my $name (sort { $time{$a} <=> $time{$b} } keys %time) {
             my $length = int($LONGEST_BAR * $time{$name} / $slowest);
             my $colour = $name eq 'countmin' ? '#1f6feb' : '#afb8c1';
-            $body .= text($LABELS - 8, $y += $LINE, 'text-anchor="end"', $name eq 'floor' ? 'the scan alone' : $name);
+            $body .= text(
+                $LABELS - 8,
+                $y += $LINE,
+                'text-anchor="end"', $name eq 'floor' ? 'the scan alone' : $name
+            );
             $body .= sprintf qq{<rect x="%d" y="%d" width="%d" height="16" fill="%s"/>\n},
               $LABELS, $y - 13, $length, $colour;
-            $body .= text($LABELS + $length + 8, $y, q{},
-                sprintf '%.0f ms, %.2fx', $time{$name}, $time{$name} / $time{floor});
+            $body .= text(
+                $LABELS + $length + 8,
+                $y, q{}, sprintf '%.0f ms, %.2fx',
+                $time{$name}, $time{$name} / $time{floor}
+            );
         }
     }
     my $svg =
-        sprintf(qq{<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%d" }, $WIDTH, $y + 20)
+      sprintf(qq{<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%d" }, $WIDTH, $y + 20)
       . qq{font-family="sans-serif" font-size="13" fill="#1f2328">\n}
       . qq{<rect width="100%" height="100%" fill="white"/>\n$body</svg>\n};
     open my $file, '>', $path or croak "cannot write $path: $!";

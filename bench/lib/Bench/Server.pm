@@ -96,7 +96,7 @@ sub backend_growth {
     my ($self, $sql) = @_;
     my $db = open_connection();
     $db->do('SELECT cms_empty()');
-    my $status   = "/proc/$db->{pg_pid}/status";
+    my $status = "/proc/$db->{pg_pid}/status";
     my ($before) = slurp($status) =~ /^VmSize:\s*(\d+)/m;
     $db->do($sql);
     my ($peak) = slurp($status) =~ /^VmPeak:\s*(\d+)/m;

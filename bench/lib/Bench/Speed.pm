@@ -4,10 +4,10 @@ package Bench::Speed;
 use strict;
 use warnings;
 
-my $FLOOR  = 'SELECT count(key), sum(weight) FROM t';
-my $SKETCH = 'SELECT cms_total(cms_agg(key, weight)) FROM t';
-my $EXACT  = 'SELECT key, sum(weight) FROM t GROUP BY key ORDER BY 2 DESC LIMIT 100';
-my $WEIGHT = 'flow_bytes(i) AS weight';
+my $FLOOR        = 'SELECT count(key), sum(weight) FROM t';
+my $SKETCH       = 'SELECT cms_total(cms_agg(key, weight)) FROM t';
+my $EXACT        = 'SELECT key, sum(weight) FROM t GROUP BY key ORDER BY 2 DESC LIMIT 100';
+my $WEIGHT       = 'flow_bytes(i) AS weight';
 my $DATASKETCHES = 'frequent_strings_sketch_build(12, key, weight)';
 
 sub parts {
@@ -27,7 +27,8 @@ sub parts {
 sub result {
     my ($work, $measured, $value, $unit, $target) = @_;
     my ($relation, $limit) = split q{ }, $target;
-    my $met = !$target ? q{} : ($relation eq '<=' ? $value <= $limit : $value >= $limit) ? 'yes' : 'NO';
+    my $met =
+      !$target ? q{} : ($relation eq '<=' ? $value <= $limit : $value >= $limit) ? 'yes' : 'NO';
     return {
         work     => $work,
         measured => $measured,
@@ -56,11 +57,16 @@ sub build {
             my %time = $server->race(floor => $FLOOR, countmin => $SKETCH, rivals($server, $type));
             my $work = "build, $spread $type";
             push @results,
-              ratio("$work: countmin / floor",
-                @time{qw(countmin floor)}, $spread eq 'zipf' ? '<= 1.35' : '<= 1.5');
-            $results[-1]{bars} = [ { title => "$spread keys", times => \%time } ] if $type eq 'text';
+              ratio(
+                "$work: countmin / floor",
+                @time{qw(countmin floor)},
+                $spread eq 'zipf' ? '<= 1.35' : '<= 1.5'
+              );
+            $results[-1]{bars} = [ { title => "$spread keys", times => \%time } ]
+              if $type eq 'text';
             my %target = (DataSketches => '>= 3', topn => '>= 8', 'GROUP BY' => q{});
-            push @results, map { ratio("$work: $_ / countmin", @time{ $_, 'countmin' }, $target{$_}) }
+            push @results,
+              map { ratio("$work: $_ / countmin", @time{ $_, 'countmin' }, $target{$_}) }
               grep { $time{$_} } sort keys %target;
         }
     }
@@ -131,7 +137,8 @@ sub merge {
 
 sub growth_ratio {
     my ($work, $large, $small) = @_;
-    return result($work, sprintf('%.2f MB / %.2f MB', $large, $small), $large / $small, 'x', '<= 1.15');
+    return result($work, sprintf('%.2f MB / %.2f MB', $large, $small), $large / $small, 'x',
+        '<= 1.15');
 }
 
 sub probe {
@@ -146,7 +153,7 @@ sub probe {
 }
 
 sub groups {
-    my ($server) = @_;
+    my ($server)  = @_;
     my $per_group = sub { "(SELECT $_[0] AS s FROM t GROUP BY g) AS groups" };
     my $sketches  = $per_group->('cms_agg(key, weight)');
     my $dyadic    = $per_group->(q{cms_agg(key, weight, cms_empty(method => 'dyadic'))});
@@ -164,7 +171,8 @@ sub groups {
         result('200,000 groups of 3, dyadic: largest stored', q{}, $dyadic_bytes, ' B', q{}),
         megabytes(
             '200,000 groups of 3, dyadic: backend growth',
-            $server->backend_growth("SELECT count(s) FROM $dyadic"), q{}
+            $server->backend_growth("SELECT count(s) FROM $dyadic"),
+            q{}
         ),
     );
 
@@ -172,7 +180,8 @@ sub groups {
     for my $plan ([ 'planned freely', 'on' ], [ 'hashed', 'off' ]) {
         my $growth = $server->backend_growth(
             "SET work_mem = '4MB'; SET enable_sort = $plan->[1]; SELECT count(s) FROM $sketches");
-        push @results, megabytes("2,000 groups of 2,500, $plan->[0]: backend growth", $growth, '<= 100');
+        push @results,
+          megabytes("2,000 groups of 2,500, $plan->[0]: backend growth", $growth, '<= 100');
     }
     return @results;
 }
@@ -200,11 +209,20 @@ sub linear {
         my $stored    = $server->value("SELECT pg_column_size(s) FROM stored_$method");
         push @results,
           ratio("$method: build / floor", @time{ $method, 'floor' }, $is_dyadic ? '<= 3' : '<= 6'),
-          megabytes("$method: in memory", $server->state_size($aggregate{$method}), $is_dyadic ? '<= 1' : '<= 2'),
+          megabytes(
+            "$method: in memory",
+            $server->state_size($aggregate{$method}),
+            $is_dyadic ? '<= 1' : '<= 2'
+          ),
           megabytes("$method: stored", $stored / 1e6, q{}),
-          ratio("$method: GROUP BY / cms_heavy", @time{ 'exact', "${method}_heavy" }, $is_dyadic ? '>= 100' : q{});
+          ratio(
+            "$method: GROUP BY / cms_heavy",
+            @time{ 'exact', "${method}_heavy" },
+            $is_dyadic ? '>= 100' : q{}
+          );
     }
-    return @results, megabytes('tracked: in memory', $server->state_size('cms_agg(key, weight)'), q{});
+    return @results,
+      megabytes('tracked: in memory', $server->state_size('cms_agg(key, weight)'), q{});
 }
 
 sub large {

@@ -69,7 +69,8 @@ class Array {
   }
 
  private:
-  static constexpr size_t kLeastRoom = 128 / sizeof(T);
+  static constexpr size_t kElementBytes = sizeof(T);  // NOLINT(bugprone-sizeof-expression)
+  static constexpr size_t kLeastRoom = 128 / kElementBytes;
   static constexpr size_t kSlack = kAlignment > 8 ? kAlignment - 8 : 0;
 
   [[gnu::noinline]] void grow_by(size_t count) {
@@ -77,10 +78,10 @@ class Array {
   }
 
   [[gnu::noinline]] void move_to_block_of(size_t room) {
-    auto* block = static_cast<char*>(host::allocate(arena_, room * sizeof(T) + kSlack));
+    auto* block = static_cast<char*>(host::allocate(arena_, room * kElementBytes + kSlack));
     void* aligned = block + (0 - reinterpret_cast<uintptr_t>(block)) % kAlignment;
     if (block_ != nullptr) {
-      std::memcpy(aligned, data_, size_ * sizeof(T));
+      std::memcpy(aligned, data_, size_ * kElementBytes);
       host::release(block_);
     }
     block_ = block;

@@ -47,11 +47,11 @@ void MedianSketch::add_rows(const Rows& rows) {
   tester_.add(rows);
 }
 
-void MedianSketch::absorb_body(const Sketch& sketch, int64_t factor) {
-  const auto& other = static_cast<const MedianSketch&>(sketch);
+void MedianSketch::absorb_body(const Sketch& other, int64_t factor) {
+  const auto& peer = static_cast<const MedianSketch&>(other);
   own_moment_.reset();
-  points_.counters().absorb(other.points_.counters(), factor);
-  tester_.absorb(other.tester_, factor);
+  points_.counters().absorb(peer.points_.counters(), factor);
+  tester_.absorb(peer.tester_, factor);
 }
 
 bool MedianSketch::is_empty() const {

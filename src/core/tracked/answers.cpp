@@ -46,18 +46,18 @@ double TrackedSketch::second_moment() const {
 }
 
 // count_a * f_b + rest_a * count_b + rest_a * rest_b, with an upper bound for each term.
-Int128 TrackedSketch::inner_product(const Sketch& sketch) const {
-  const auto& other = static_cast<const TrackedSketch&>(sketch);
-  Int128 sum = least_dot_product(matrix_.counters(), other.matrix_.counters());
+Int128 TrackedSketch::inner_product(const Sketch& other) const {
+  const auto& peer = static_cast<const TrackedSketch&>(other);
+  Int128 sum = least_dot_product(matrix_.counters(), peer.matrix_.counters());
   size_t step = 0;
   for (const Entry& entry : table_.entries()) {
     poll_at(step++);
-    const Estimate theirs = other.estimate(entry.print, table_.key_of(entry));
+    const Estimate theirs = peer.estimate(entry.print, table_.key_of(entry));
     sum = checked_add(sum, Int128{entry.count} * theirs.upper_bound);
   }
-  for (const Entry& theirs : other.table_.entries()) {
+  for (const Entry& theirs : peer.table_.entries()) {
     poll_at(step++);
-    const Estimate mine = estimate(theirs.print, other.table_.key_of(theirs));
+    const Estimate mine = estimate(theirs.print, peer.table_.key_of(theirs));
     sum = checked_add(sum, Int128{theirs.count} * (mine.upper_bound - mine.lower_bound));
   }
   return sum;

@@ -180,25 +180,25 @@ void TrackedSketch::prune() {
 }
 
 // Bounds add. A key that one side does not track takes that side's bound for it as prior.
-void TrackedSketch::absorb_body(const Sketch& sketch, int64_t factor) {
-  const auto& other = static_cast<const TrackedSketch&>(sketch);
+void TrackedSketch::absorb_body(const Sketch& other, int64_t factor) {
+  const auto& peer = static_cast<const TrackedSketch&>(other);
   size_t step = 0;
   for (Entry& entry : table_.entries()) {
     poll_at(step++);
-    const Estimate theirs = other.estimate(entry.print, table_.key_of(entry));
+    const Estimate theirs = peer.estimate(entry.print, table_.key_of(entry));
     entry.count += theirs.lower_bound * factor;
     entry.prior += (theirs.upper_bound - theirs.lower_bound) * factor;
   }
-  table_.reserve(other.table_.size());
-  for (const Entry& theirs : other.table_.entries()) {
+  table_.reserve(peer.table_.size());
+  for (const Entry& theirs : peer.table_.entries()) {
     poll_at(step++);
-    const Bytes key = other.table_.key_of(theirs);
+    const Bytes key = peer.table_.key_of(theirs);
     if (table_.find(theirs.print, key) != nullptr) continue;
     table_.insert(theirs.print, key, theirs.count * factor,
                   theirs.prior * factor + untracked_bound(theirs.print));
   }
-  ceiling_ += other.ceiling_ * factor;
-  if (!other.is_exact()) matrix_.counters().absorb(other.matrix_.counters(), factor);
+  ceiling_ += peer.ceiling_ * factor;
+  if (!peer.is_exact()) matrix_.counters().absorb(peer.matrix_.counters(), factor);
   if (is_full()) prune();
 }
 

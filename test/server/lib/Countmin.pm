@@ -30,7 +30,8 @@ sub start_node {
 
 sub has_extension {
     my ($node, $name) = @_;
-    return $node->safe_psql('postgres', "SELECT count(*) FROM pg_available_extensions WHERE name = '$name'");
+    return $node->safe_psql('postgres',
+        "SELECT count(*) FROM pg_available_extensions WHERE name = '$name'");
 }
 
 sub load_flows {

@@ -24,7 +24,7 @@ sub start_traffic_node {
 sub new {
     my ($class, $heading, $conf) = @_;
     my $self = bless { coordinator => start_traffic_node('coordinator', $conf) }, $class;
-    my @sql = map { $_->{sql} } grep { $_->{heading} eq $heading } doc_blocks('docs/scale-out.md');
+    my @sql  = map { $_->{sql} } grep { $_->{heading} eq $heading } doc_blocks('docs/scale-out.md');
     for my $name (qw(shard1 shard2)) {
         my $shard = start_traffic_node($name, $conf);
         my $relay = $self->start_relay($shard);
@@ -43,10 +43,13 @@ sub start_relay {
     my ($self, $shard) = @_;
     my $directory = PostgreSQL::Test::Utils::tempdir_short();
     my $socket    = '.s.PGSQL.' . $shard->port;
-    my @command   = ($^X, checkout('test/server/lib/relay.pl'), "$directory/$socket",
-        $shard->host . "/$socket", "$directory/sent");
+    my @command   = (
+        $^X,                  checkout('test/server/lib/relay.pl'),
+        "$directory/$socket", $shard->host . "/$socket",
+        "$directory/sent"
+    );
     my $input = q{};
-    push @{ $self->{relays} }, IPC::Run::start(\@command, \$input);
+    push @{ $self->{relays} },  IPC::Run::start(\@command, \$input);
     push @{ $self->{records} }, "$directory/sent";
     for (1 .. 1000) { -e "$directory/sent" ? last : sleep 0.01 }
     return $directory;
@@ -82,7 +85,8 @@ sub check {
     my $sketch = $self->run($query);
     my @sent   = map { -s $_ } @{ $self->{records} };
     note "$name: the shards sent @sent bytes";
-    is($self->{coordinator}->safe_psql('postgres', <<~"SQL"), 't|t|t', "$name: total, bounds and heavy keys");
+    is($self->{coordinator}
+          ->safe_psql('postgres', <<~"SQL"), 't|t|t', "$name: total, bounds and heavy keys");
         \\set s $sketch
         SELECT cms_total(:'s') = sum(bytes), bool_and(bytes BETWEEN b.lower_bound AND b.upper_bound),
                bool_and(key IS NOT NULL) FILTER (WHERE bytes >= 0.001 * cms_total(:'s'))
@@ -90,7 +94,8 @@ sub check {
              CROSS JOIN cms_bounds(:'s', src_ip) AS b
              LEFT JOIN cms_heavy(:'s', 0.001, NULL::inet) ON key = src_ip
         SQL
-    my @kinds = map { $_ > 1_000_000 ? 'rows' : $_ > 10_000 && $_ < 140_000 ? 'a sketch' : $_ } @sent;
+    my @kinds =
+      map { $_ > 1_000_000 ? 'rows' : $_ > 10_000 && $_ < 140_000 ? 'a sketch' : $_ } @sent;
     return is_deeply(\@kinds, [ $expected, $expected ], "$name: each shard sends $expected");
 }
 
@@ -99,7 +104,8 @@ sub check_that_a_lost_shard_is_an_error {
     $self->{shards}[1]->stop('immediate');
     for my $query (@queries) {
         my (undef, $output, $errors) = $self->{coordinator}->psql('traffic', $query);
-        ok($output eq q{} && $errors =~ /ERROR/x, 'a shard that is down gives an error and no answer');
+        ok($output eq q{} && $errors =~ /ERROR/x,
+            'a shard that is down gives an error and no answer');
     }
     return;
 }

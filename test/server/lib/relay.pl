@@ -19,7 +19,7 @@ my (%peer, %is_target);
 sub connect_client {
     my $client = $listener->accept;
     my $server = IO::Socket::UNIX->new(Peer => $target) or return;
-    @peer{ $client, $server } = ($server, $client);
+    @peer{ $client, $server }      = ($server, $client);
     @is_target{ $client, $server } = (0, 1);
     return $sockets->add($client, $server);
 }
