@@ -72,7 +72,10 @@ SET IntervalStyle = sql_standard;
 SET extra_float_digits = -5;
 SET bytea_output = escape;
 SELECT bool_and(agrees) FROM families, agrees(type, literals, 'tracked');
-SELECT key, current_setting('DateStyle') FROM cms_top(cms_add(NULL, timestamptz '2024-02-01 12:00+00'), 1);
+SELECT key, current_setting('DateStyle')
+FROM cms_top(cms_add(NULL, (timestamptz '2024-02-01 12:00+00', interval '-26 hours')), 1);
+SET array_nulls = off;
+SELECT key, cms_estimate(s, key) FROM cms_add(NULL, ARRAY['a', NULL]) AS s, cms_top(s, 1);
 RESET ALL;
 
 -- Types of one family give one sketch.

@@ -34,6 +34,18 @@ CREATE TYPE pair AS (ip inet, port integer);
 SELECT (key).ip, (key).port, estimate FROM sketches, cms_heavy(pairs, 0.5, NULL::pair);
 SELECT key FROM sketches, cms_top(addresses, 1, NULL::varchar);
 
+SELECT key = 0.1::real AS same_number FROM sketches, cms_top(reals, 1, NULL::float8);
+
+-- One call site meets records of several types.
+CREATE FUNCTION key_type_of(query text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+  key record;
+BEGIN
+  EXECUTE query INTO key;
+  RETURN (cms_info(cms_add(NULL, key))).key_type;
+END $$;
+SELECT key_type_of('SELECT 1, 2'), key_type_of('SELECT 1, 2, true');
+
 CREATE DOMAIN low_port AS integer CHECK (VALUE < 100);
 \pset format unaligned
 \pset tuples_only
@@ -41,4 +53,6 @@ SELECT refusals(
   'cms_estimate(addresses, 1) FROM sketches', 'cms_bounds(integers, 443.0) FROM sketches',
   $$cms_estimate(addresses, 'nowhere') FROM sketches$$, $$cms_estimate(pairs, ('10.0.0.1', 443, 6)) FROM sketches$$,
   'cms_add(integers, true) FROM sketches', 'cms_top(integers, 1, NULL::inet) FROM sketches',
+  $$cms_top(cms_add(NULL, repeat('x', 70)), 1, NULL::name)$$,
+  'cms_top(cms_add(NULL, 16777217::float8), 1, NULL::real)',
   'cms_top(cms_add(NULL, 70000), 1, NULL::smallint)', 'cms_top(integers, 1, NULL::low_port) FROM sketches');

@@ -49,6 +49,14 @@ END $$;
 SELECT bool_and(cms_estimate(s, '158.55.121.177') >= bytes AND (cms_bounds(s, '158.55.121.177')).lower_bound <= bytes) AS each_day
 FROM recent_days JOIN (SELECT day, sum(bytes) AS bytes FROM flows WHERE src_ip = '158.55.121.177' GROUP BY day) AS f USING (day);
 
+-- A join that cycles through more sketches than the call site keeps.
+SET work_mem = '1MB';
+SELECT (SELECT sum(cms_estimate(s, src_ip)) FROM (TABLE flows LIMIT 20) AS keys,
+          LATERAL (SELECT s FROM recent_days WHERE day < bytes OFFSET 0) AS days)
+     = (SELECT sum((SELECT sum(cms_estimate(s, src_ip)) FROM (TABLE flows LIMIT 20) AS keys))
+        FROM recent_days) AS either_order;
+RESET work_mem;
+
 -- Many small groups stay small.
 SELECT method, max(pg_column_size(s)) <= CASE method WHEN 'tracked' THEN 100 WHEN 'dyadic' THEN 400 ELSE 2000 END AS small
 FROM shapes, LATERAL (SELECT cms_agg(src_ip, bytes, shape) AS s FROM flows WHERE i <= 3000 GROUP BY i % 1000) AS groups

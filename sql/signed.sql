@@ -49,5 +49,7 @@ SELECT refusals(
   $$cms_add(cms_empty(method => 'signed', key_bytes => 65), repeat('x', 65))$$,
   $$cms_heavy(cms_add(cms_empty(method => 'signed'), 1), 0.01)$$,
   $$cms_above(cms_add(cms_empty(method => 'countsketch'), 1, 1000), 100)$$,
+  $$cms_agg(k, w, cms_empty(method => 'signed'))
+    FROM (VALUES (2, 2 ^ 62::numeric), (1, -(2 ^ 62::numeric)), (1, -(2 ^ 62::numeric))) AS v (k, w)$$,
   $$cms_norm(cms_add(cms_empty(method => 'countsketch'), 1), 1)$$,
   $$cms_range(cms_add(cms_empty(method => 'signed'), 1), 1, 2)$$);

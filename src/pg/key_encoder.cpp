@@ -1,6 +1,7 @@
 #include "pg/key_encoder.h"
 #include "core/keys/composite.h"
 #include "pg/key_text.h"
+#include "pg/pinned_settings.h"
 #include "pg/scalar_types.h"
 
 extern "C" {
@@ -59,7 +60,11 @@ class ParsedCodec final : public Codec::Compound {
   }
 
   void encode(Datum value, Writer& out) override {
+    // Any other setting reads the text of a listed key right, and is the user's to choose.
+    std::optional<PinnedSettings> settings;
+    if (!Array_nulls) settings.emplace();
     parsed_.encode(InputFunctionCall(&input_, literal_of(value), input_parameter_, typmod_), out);
+    if (settings) settings->restore();
   }
 
  private:
@@ -215,6 +220,10 @@ class RowCodec final : public Codec::Compound {
   void encode(Datum value, Writer& out) override {
     HeapTupleHeader row = row_of(value);
     layout_of(row).encode(row, out);
+  }
+
+  [[nodiscard]] bool was_planned_for(Datum value) const override {
+    return layouts_[0].describes(row_of(value));
   }
 
  private:

@@ -14,6 +14,7 @@ struct Codec {
   class Compound {
    public:
     virtual void encode(Datum value, Writer& out) = 0;
+    [[nodiscard]] virtual bool was_planned_for(Datum /*value*/) const { return true; }
 
    protected:
     ~Compound() = default;
@@ -46,6 +47,11 @@ class KeyEncoder {
   KeyEncoder(MemoryContext context, const KeySource& source, const KeyType& wanted);
 
   [[nodiscard]] const KeyType& type() const { return type_; }
+
+  // False for a row of another type, as a PL/pgSQL record can be from one call to the next.
+  [[nodiscard]] bool was_planned_for(Datum value) const {
+    return codec_.compound == nullptr || codec_.compound->was_planned_for(value);
+  }
 
   void encode(Datum value, Writer& out) const { codec_.encode(value, out); }
 

@@ -1,42 +1,39 @@
 #include "pg/key_output.h"
 
-#include "pg/key_encoder.h"
 #include "pg/key_text.h"
 
 extern "C" {
 #include "catalog/pg_type.h"
-#include "utils/guc.h"
 #include "utils/lsyscache.h"
 }
 
 namespace countmin {
-namespace {
-
-void set_for_now(const char* name, const char* value) {
-  set_config_option(name, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
-}
-
-}  // namespace
 
 KeyOutput::KeyOutput(FunctionCallInfo fcinfo, int type_argument, const KeyType& key_type)
-    : key_type_(key_type.root()), settings_level_(NewGUCNestLevel()) {
-  const Oid result = PG_NARGS() > type_argument ? argument_type(fcinfo, type_argument) : TEXTOID;
-  // A type can hold the keys exactly if its values could probe for them.
-  if (result != TEXTOID) KeyEncoder(CurrentMemoryContext, {result}, key_type);
+    : key_type_(key_type),
+      result_type_(PG_NARGS() > type_argument ? argument_type(fcinfo, type_argument) : TEXTOID) {
+  if (result_type_ != TEXTOID) {
+    // A type can hold the keys only if its values could probe for them.
+    result_encoder_ = KeyEncoder(CurrentMemoryContext, {result_type_}, key_type);
+    key_type_ = key_type.united_with(result_encoder_->type());
+  }
   Oid input = InvalidOid;
-  getTypeInputInfo(result, &input, &input_parameter_);
+  getTypeInputInfo(result_type_, &input, &input_parameter_);
   fmgr_info(input, &input_);
-
-  // Other date styles print zone abbreviations, which are ambiguous, and fewer digits lose bits.
-  set_for_now("datestyle", "ISO");
-  set_for_now("extra_float_digits", "1");
-  set_for_now("array_nulls", "on");
 }
 
 Datum KeyOutput::datum_of(Bytes key) {
-  return InputFunctionCall(&input_, key_to_text(key_type_, key), input_parameter_, -1);
+  const Datum result =
+      InputFunctionCall(&input_, key_to_text(key_type_.root(), key), input_parameter_, -1);
+  if (!result_encoder_) return result;
+  Writer again;
+  result_encoder_->encode(result, again);
+  if (!equal(again, key)) {
+    ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+            errmsg("type %s would round or cut a key of this sketch", format_type_be(result_type_)),
+            errhint("Ask for a wider type, or leave out the last argument for text."));
+  }
+  return result;
 }
-
-void KeyOutput::finish() const { AtEOXact_GUC(true, settings_level_); }
 
 }  // namespace countmin

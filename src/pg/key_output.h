@@ -1,28 +1,31 @@
 // Keys as results: text, or the type of a last argument such as NULL::inet.
 #pragma once
 
-#include "core/keys/key_type.h"
-#include "pg/server.h"
+#include <optional>
+
+#include "pg/key_encoder.h"
+#include "pg/pinned_settings.h"
 
 namespace countmin {
 
-// Between construction and finish(), settings are such that any session reads the text back as
-// the same key. After an error the server restores them.
+// Pins the session's settings until finish().
 class KeyOutput {
  public:
   // The result is text unless the call has the argument `type_argument`.
   KeyOutput(FunctionCallInfo fcinfo, int type_argument, const KeyType& key_type);
 
-  // The result type's input function applies its range checks and domain constraints.
+  // Refuses a key that the result type would reject, round or cut.
   Datum datum_of(Bytes key);
 
-  void finish() const;
+  void finish() const { settings_.restore(); }
 
  private:
-  TypeNode key_type_;
+  PinnedSettings settings_;
+  KeyType key_type_;
+  Oid result_type_;
+  std::optional<KeyEncoder> result_encoder_;
   FmgrInfo input_{};
   Oid input_parameter_ = InvalidOid;
-  int settings_level_;
 };
 
 }  // namespace countmin

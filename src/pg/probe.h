@@ -5,7 +5,7 @@
 
 namespace countmin {
 
-// Belongs to one argument of one call site, and plans again only when the wanted type changes.
+// Belongs to one argument of one call site, and plans again only when a type changes.
 class Probe {
  public:
   Probe(FunctionCallInfo fcinfo, int argument)
@@ -14,7 +14,8 @@ class Probe {
         key_(as_arena(fcinfo->flinfo->fn_mcxt)) {}
 
   const KeyEncoder& encoder(FunctionCallInfo fcinfo, const KeyType& wanted) {
-    if (encoder_ == nullptr || wanted != wanted_) {
+    if (encoder_ == nullptr || wanted != wanted_ ||
+        !encoder_->was_planned_for(PG_GETARG_DATUM(argument_))) {
       encoder_ = nullptr;
       MemoryContextReset(context_);
       wanted_ = wanted;

@@ -29,22 +29,4 @@ const Shape& default_shape() {
   return shape;
 }
 
-const Sketch& SketchCache::get(Datum datum) {
-  auto* value = reinterpret_cast<varlena*>(DatumGetPointer(datum));
-  // Any other kind of pointer is an address.
-  if (VARATT_IS_EXTERNAL(value) && !VARATT_IS_EXTERNAL_ONDISK(value)) {
-    value = pg_detoast_datum_packed(value);
-  }
-  const Bytes identity(reinterpret_cast<const uint8_t*>(value), VARSIZE_ANY(value));
-  if (sketch_ != nullptr && equal(identity, identity_)) return *sketch_;
-
-  sketch_ = nullptr;
-  MemoryContextReset(context_);
-  Writer copy(as_arena(context_));
-  copy.append(identity);
-  identity_ = copy;
-  sketch_ = load_sketch(PointerGetDatum(value), as_arena(context_));
-  return *sketch_;
-}
-
 }  // namespace countmin

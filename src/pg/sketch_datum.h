@@ -6,8 +6,6 @@
 
 namespace countmin {
 
-inline Bytes stored_bytes(Datum datum) { return payload_of(PG_DETOAST_DATUM_PACKED(datum)); }
-
 Sketch* load_sketch(Datum datum, Arena* arena = host::scratch());
 
 // Fetches only the start of a toasted value.
@@ -16,20 +14,5 @@ Header load_header(Datum datum);
 Datum sketch_datum(const Sketch& sketch);
 
 const Shape& default_shape();
-
-// Keeps the last sketch decoded, for a call site that gets the same one again and again.
-class SketchCache {
- public:
-  explicit SketchCache(MemoryContext parent) : context_(create_context(parent)) {}
-
-  // Valid until the next call.
-  const Sketch& get(Datum datum);
-
- private:
-  MemoryContext context_;
-  const Sketch* sketch_ = nullptr;
-  // A copy of the TOAST pointer, or else of the whole value. An address would go stale.
-  Bytes identity_;
-};
 
 }  // namespace countmin

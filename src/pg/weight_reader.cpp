@@ -15,7 +15,8 @@ WeightReader::WeightReader(Oid type) : type_(getBaseType(type)) {
   }
   ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
           errmsg("a weight cannot be of type %s", format_type_be(type)),
-          errhint("Weights are whole numbers. Cast to bigint."));
+          errhint("Weights are whole numbers: cast to bigint. "
+                  "A shape comes third, as in cms_agg(key, 1, shape)."));
 }
 
 int64_t WeightReader::read_other(Datum weight) const {

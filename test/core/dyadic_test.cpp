@@ -194,6 +194,20 @@ TEST(Dyadic, HeavyPrefixesAgreeWithTheDefinitionOnSmallInputs) {
   });
 }
 
+TEST(Dyadic, HeavyHostsDoNotHideTheNetworkAroundThem) {
+  for_each_seed([](int64_t seed, Random& random) {
+    Input input;
+    for (uint32_t i = 0; i < 80; ++i) input.emplace_back(ipv4_key(0x0a000001 + (i << 8)), 5100);
+    for (uint32_t i = 0; i < 2500; ++i) input.emplace_back(ipv4_key(0x0a006400 + i * 13), 2);
+    for (int i = 0; i < 19566; ++i) input.emplace_back(ipv4_key(0x40000000 | random.bits()), 30);
+    const Array<HeavyPrefix> found =
+        heavy_prefixes(build_addresses(dyadic_shape(seed), input), 0.005, 8);
+    EXPECT_TRUE(std::any_of(found.begin(), found.end(), [](const HeavyPrefix& prefix) {
+      return prefix.length == 16 && address_of(string_of(prefix.address)) == 0x0a000000;
+    }));
+  });
+}
+
 TEST(Dyadic, ASearchThatCannotFinishSaysSo) {
   Input input;
   for (int64_t rank = 0; rank < 100; ++rank) input.emplace_back(scattered_address(rank), 1);

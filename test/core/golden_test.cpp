@@ -51,14 +51,24 @@ struct Golden {
   Input input{};
 };
 
+Shape shape_of(Method method, const std::string& sizes) {
+  std::istringstream in(sizes);
+  const auto next = [&in] {
+    int64_t number = 0;
+    in.ignore() >> number;
+    return number;
+  };
+  return make_shape(
+      {.method = method, .seed = next(), .width = next(), .depth = next(), .capacity = next()});
+}
+
 std::vector<Golden> read_golden() {
   const std::vector<Line> keys = read_table("keys.tsv");
   std::vector<Golden> all;
   for (const Line& line : read_table("format1.tsv")) {
     const Method method = method_named(line[1].c_str());
-    Golden golden{
-        line[0] + " " + line[1], decoded(line[2].substr(4), kBase64), line[3],
-        make_shape({.method = method, .seed = 42, .width = 32, .depth = 3, .capacity = 2})};
+    Golden golden{line[0] + " " + line[1] + " " + line[2], decoded(line[3].substr(4), kBase64),
+                  line[4], shape_of(method, line[2])};
     for (const Line& key : keys) {
       if (key[0] != line[0]) continue;
       const bool negative =
@@ -86,7 +96,8 @@ std::string answers_of(const Sketch& sketch, const Input& input) {
     const auto row = std::find_if(input.begin(), input.end(), [&](const auto& each) {
       return each.first == string_of(hit.key);
     });
-    out << std::exchange(separator, ',') << row - input.begin();
+    out << std::exchange(separator, ',')
+        << (row == input.end() ? "?" : std::to_string(row - input.begin()));
   }
   out << ' ' << static_cast<int64_t>(norm(sketch, 2)) << ' '
       << static_cast<int64_t>(residual(sketch, 1));
@@ -96,7 +107,7 @@ std::string answers_of(const Sketch& sketch, const Input& input) {
 template <typename Check>
 void for_each_golden(Check check) {
   const std::vector<Golden> all = read_golden();
-  ASSERT_EQ(all.size(), 71U) << "GOLDEN_DIR must name test/golden";
+  ASSERT_EQ(all.size(), 99U) << "GOLDEN_DIR must name test/golden";
   for (const Golden& golden : all) {
     SCOPED_TRACE(golden.name);
     check(golden, *read_sketch(host::scratch(), bytes_of(golden.bytes)));

@@ -1,20 +1,26 @@
 -- Loads the golden files from the current directory.
 
 CREATE TYPE endpoint AS (ip inet, port integer, tags text[]);
+CREATE DOMAIN ipv6 AS inet;
 
 CREATE TABLE golden_keys (type text, codes text, n integer, key text, canonical text, weight bigint);
 \copy golden_keys FROM 'keys.tsv' (FORMAT csv, DELIMITER E'\t', NULL '-', ENCODING 'UTF8')
 
-CREATE TABLE golden (type text, method text, sketch cms, answers text);
+CREATE TABLE golden (type text, method text, sizes bigint[], sketch cms, answers text);
 \copy golden FROM 'format1.tsv'
 
--- Where the method allows, every other weight is negative.
-CREATE FUNCTION golden_sketch(type text, method text, OUT sketch cms) LANGUAGE plpgsql AS $$
+-- The sizes are the seed, width, depth and capacity. Where the method allows, every other weight is
+-- negative. The heaviest key comes last, so that it has a prior.
+CREATE FUNCTION golden_sketch(type text, method text, sizes bigint[], OUT sketch cms)
+LANGUAGE plpgsql AS $$
 BEGIN
-  EXECUTE format('SELECT cms_agg(key::%s, weight * CASE WHEN $3 AND n %% 2 = 1 THEN -1 ELSE 1 END, $2 ORDER BY n)
+  EXECUTE format('SELECT cms_agg(key::%s, CASE WHEN $3 AND n %% 2 = 1 THEN -weight ELSE weight END,
+                                 $2 ORDER BY n DESC)
                   FROM golden_keys WHERE type = $1', type)
   INTO sketch
-  USING type, cms_empty(method => method, seed => 42, width => 32, depth => 3, capacity => 2),
+  USING type,
+        cms_empty(method => method, seed => sizes[1], width => sizes[2], depth => sizes[3],
+                  capacity => sizes[4]),
         method IN ('signed', 'countsketch');
 END $$;
 
@@ -25,17 +31,22 @@ CREATE FUNCTION golden_answers(sketch cms, of_type text) RETURNS text LANGUAGE s
     (SELECT string_agg(concat_ws(':', cms_estimate(sketch, key), lower_bound, upper_bound), ',' ORDER BY n)
      FROM golden_keys, cms_bounds(sketch, key) WHERE type = of_type),
     (SELECT string_agg(coalesce(n::text, '?'), ',' ORDER BY ordinality)
-     FROM cms_top(sketch, 2) WITH ORDINALITY AS top LEFT JOIN golden_keys AS g
-       ON type = of_type AND cms_add(sketch, g.key) = cms_add(sketch, top.key)),
+     FROM golden_sketch(of_type, 'tracked', '{0,4096,5,1000}') AS exact
+          CROSS JOIN cms_top(golden_answers.sketch, 2) WITH ORDINALITY AS top
+          LEFT JOIN golden_keys AS g
+            ON type = of_type AND cms_add(exact, g.key) = cms_add(exact, top.key)),
     floor(cms_norm(sketch, 2))::bigint, floor(cms_residual(sketch, 1))::bigint)
 $$;
 
+-- Every type in one shape, and a few in shapes that reach the other rules of the format.
 CREATE VIEW golden_now AS
-  SELECT type, method, sketch, golden_answers(sketch, type)
-  FROM (SELECT type, method
-        FROM (SELECT DISTINCT type FROM golden_keys) AS types,
+  SELECT type, method, sizes, sketch, golden_answers(sketch, type)
+  FROM (SELECT type, method, sizes
+        FROM (SELECT type, '{42,32,3,2}'::bigint[] FROM golden_keys
+              UNION VALUES ('integer', '{-1,256,4,5}'::bigint[]), ('inet', '{0,16,2,20}'),
+                           ('inet', '{0,4096,5,50}'), ('bigint', '{7,4,1,1}'), ('smallint', '{7,4,5,1}')
+             ) AS shapes (type, sizes),
              unnest('{tracked,dyadic,signed,countsketch}'::text[]) AS method
-        WHERE method <> 'dyadic'
-           OR type IN ('bigint', 'integer', 'inet', 'macaddr', 'macaddr8', 'date', 'timestamp', 'timestamptz')
-       ) AS cases, golden_sketch(type, method)
-  ORDER BY type COLLATE "C", method;
+        WHERE method <> 'dyadic' OR type ~ '^(bigint|smallint|integer|inet|ipv6|macaddr8?|date|timestamp.*)$'
+       ) AS cases, golden_sketch(type, method, sizes)
+  ORDER BY type COLLATE "C", method, sizes;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "core/base/selection.h"
 #include "core/counters/moments.h"
 #include "core/keys/composite.h"
 #include "core/keys/scalars.h"
@@ -14,15 +13,6 @@ namespace {
 constexpr std::array kOrderedFamilies{Family::kInteger,     Family::kDate,    Family::kTimestamp,
                                       Family::kTimestampTz, Family::kMacaddr, Family::kMacaddr8,
                                       Family::kInet};
-
-// The weight that a sixteenth of the leaf counters reach. A key that never occurred is unlikely
-// to pass it in every row.
-int64_t noise_level(const Counters& leaves) {
-  Array<int64_t> values;
-  leaves.for_each_in_row(0, [&](size_t /*index*/, int64_t value) { values.push_back(value); });
-  const size_t rank = leaves.row_size() / 16;
-  return values.size() > rank ? select_descending(values, rank) : 1;
-}
 
 [[noreturn, gnu::noinline]] void fail_network_key() {
   host::fail(Fault::kInvalidArgument, Text("a dyadic sketch takes single addresses, not networks"),
@@ -168,7 +158,9 @@ Hits DyadicSketch::candidates() const {
   Hits hits;
   for (size_t tree = 0; tree < kTrees; ++tree) {
     if (!trees_[tree].is_planted()) continue;
-    const int64_t threshold = std::min(min_threshold(), noise_level(trees_[tree].leaves()));
+    // A key that never occurred is unlikely to reach this in every row.
+    const int64_t noise = trees_[tree].noise(trees_[tree].height() - 1, 16);
+    const int64_t threshold = std::clamp<int64_t>(noise, 1, min_threshold());
     append_hits(tree, search(trees_[tree], threshold, beam()).keys, hits);
   }
   return hits;

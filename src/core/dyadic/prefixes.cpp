@@ -32,7 +32,11 @@ class PrefixWalk {
         threshold_(threshold),
         step_(step),
         budget_(sketch.beam() * sketch.tree(tree).key_bits()),
-        found_(found) {}
+        found_(found) {
+    for (unsigned level = 0; level < sketch.tree(tree).height(); ++level) {
+      noise_.push_back(sketch.tree(tree).noise(level, 4));
+    }
+  }
 
   // Returns the weight that listed prefixes account for, this one included.
   Int128 visit(Position address, unsigned length) {
@@ -51,15 +55,25 @@ class PrefixWalk {
     if (!is_level || estimate - listed < threshold_) return listed;
     found_.push_back(
         {sketch_.key_at({tree_, address}), length, estimate, saturate(estimate - listed)});
-    return estimate;
+    return std::max(listed, estimate - likely_excess(length));
   }
 
  private:
+  // A listed prefix accounts for its estimate less this. Otherwise the errors of many would add up
+  // and hide the network around them.
+  [[nodiscard]] Int128 likely_excess(unsigned length) const {
+    if (length == 0) return 0;
+    const unsigned level = (length - 1) / Tree::kLevelBits;
+    const unsigned nodes = 1U << ((level + 1) * Tree::kLevelBits - length);
+    return Int128{noise_[level]} * nodes;
+  }
+
   const DyadicSketch& sketch_;
   size_t tree_;
   int64_t threshold_;
   unsigned step_;
   size_t budget_;
+  Array<int64_t> noise_;  // by level
   Array<HeavyPrefix>& found_;
 };
 

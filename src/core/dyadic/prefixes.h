@@ -14,7 +14,7 @@ struct HeavyPrefix {
   Bytes address;
   unsigned length;
   int64_t estimate;
-  int64_t own;  // the estimate, less those of the listed prefixes inside it
+  int64_t own;  // the estimate, less what the listed prefixes inside it account for
 };
 
 // Hierarchical heavy hitters: the prefixes, with lengths that are multiples of `step`, whose own

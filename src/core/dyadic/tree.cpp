@@ -4,6 +4,7 @@
 #include <array>
 #include <bit>
 
+#include "core/base/selection.h"
 #include "core/counters/packing.h"
 
 namespace countmin {
@@ -82,6 +83,17 @@ void Tree::absorb(const Tree& other, int64_t factor) {
       levels_[level].add({&print, 1}, &weight);
     });
   }
+}
+
+int64_t Tree::noise(unsigned level, uint32_t n) const {
+  if (is_exact(level)) return 0;
+  const Counters& counters = levels_[level].counters();
+  Array<int64_t> values;
+  counters.for_each_in_row(0, [&](size_t /*index*/, int64_t value) { values.push_back(value); });
+  const size_t rank = counters.row_size() / n;
+  const int64_t weight = values.size() > rank ? select_descending(values, rank) : 0;
+  values.release();
+  return weight;
 }
 
 int64_t Tree::range(Position low, Position high) const {

@@ -49,6 +49,10 @@ class Tree {
     return levels_[level].minimum(print_of(level, node));
   }
 
+  // The weight that one counter in `n` on a level reaches: what collisions add to a node there, in
+  // each row with probability 1 / n.
+  [[nodiscard]] int64_t noise(unsigned level, uint32_t n) const;
+
   // The weight from `low` to `high`, both included. A tree that is not planted has none.
   [[nodiscard]] int64_t range(Position low, Position high) const;
 

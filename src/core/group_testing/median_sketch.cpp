@@ -23,6 +23,14 @@ bool explains(int64_t estimate, int64_t bucket_weight) {
          magnitude(estimate) >= magnitude(bucket_weight) / 3;
 }
 
+// -2^63 fits in a counter, but no estimate can have its magnitude.
+bool has_extreme(const Counters& counters) {
+  bool found = false;
+  counters.for_each(0, counters.size(),
+                    [&](size_t /*index*/, int64_t value) { found |= value == INT64_MIN; });
+  return found;
+}
+
 }  // namespace
 
 MedianSketch::MedianSketch(Arena* arena, const Shape& shape, bool with_signs)
@@ -59,12 +67,14 @@ bool MedianSketch::is_empty() const {
 }
 
 void MedianSketch::write_body(Writer& out) const {
+  if (has_extreme(points_.counters())) fail_overflow();
   pack(points_.counters(), out);
   tester_.write(out);
 }
 
 void MedianSketch::read_body(Reader& in) {
   unpack(in, points_.counters());
+  require_valid(!has_extreme(points_.counters()), "counter out of range");
   tester_.read(in, shape().key_bytes);
 }
 

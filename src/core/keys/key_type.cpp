@@ -99,7 +99,8 @@ KeyType KeyType::united_with(const KeyType& other) const {
 
 void fail_key_mismatch(const KeyType& a, const KeyType& b) {
   host::fail(Fault::kKeyMismatch, Text("key types %s and %s do not match", a.name(), b.name()),
-             Text("A sketch holds one family of keys. Cast to the type that cms_info() shows."));
+             Text("A sketch holds one family of keys. Cast to the type that cms_info() shows, "
+                  "or quote the literal."));
 }
 
 }  // namespace countmin

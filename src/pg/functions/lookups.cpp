@@ -4,7 +4,7 @@
 #include "core/questions.h"
 #include "pg/probe.h"
 #include "pg/results.h"
-#include "pg/sketch_datum.h"
+#include "pg/sketch_cache.h"
 
 namespace countmin {
 namespace {
