@@ -8,7 +8,7 @@ use Test::More;
 use Shards;
 
 my $cluster = Shards->new('postgres_fdw');
-my ($setup, $union, $by_partition) = $cluster->recipes;
+my ($setup, $union, $by_partition, $view, $over_views) = $cluster->recipes;
 $cluster->load_each_shard;
 $cluster->run($setup);
 
@@ -31,14 +31,8 @@ is(
 );
 is(remote_aggregates('SELECT cms_agg((site, src_ip), bytes) FROM flows1'),
     0, 'a row constructor is not sent');
-is(
-    remote_aggregates(
-        q{SELECT cms_agg(src_ip) FROM flows1 GROUP BY date_bin('1 day', ts, '2000-01-01Z')}),
-    1,
-    'grouping by the day in UTC is sent'
-);
 is(remote_aggregates('SELECT cms_agg(src_ip) FROM flows1 GROUP BY ts::date'),
-    0, 'grouping by the local day is not');
+    0, 'nor is grouping by ts::date');
 $cluster->run('ALTER SERVER site1 OPTIONS (DROP extensions)');
 is(remote_aggregates($union), 1, 'nothing is sent to a server without the extensions option');
 

@@ -94,9 +94,9 @@ sub check {
              CROSS JOIN cms_bounds(:'s', src_ip) AS b
              LEFT JOIN cms_heavy(:'s', 0.001, NULL::inet) ON key = src_ip
         SQL
-    my @kinds =
-      map { $_ > 1_000_000 ? 'rows' : $_ > 10_000 && $_ < 140_000 ? 'a sketch' : $_ } @sent;
-    return is_deeply(\@kinds, [ $expected, $expected ], "$name: each shard sends $expected");
+    my %bytes = ('a sketch' => [ 1e4, 1.4e5 ], sketches => [ 2e5, 1e6 ], rows => [ 3e6, 1e7 ]);
+    my ($least, $most) = @{ $bytes{$expected} };
+    return is(scalar(grep { $_ > $least && $_ < $most } @sent), 2, "$name: each shard sends $expected");
 }
 
 sub check_that_a_lost_shard_is_an_error {
