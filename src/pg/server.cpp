@@ -15,7 +15,8 @@ MemoryContext create_context(MemoryContext parent) {
 Datum varlena_of(Bytes payload) {
   auto* value = static_cast<varlena*>(palloc(VARHDRSZ + payload.size()));
   SET_VARSIZE(value, VARHDRSZ + payload.size());
-  std::copy(payload.begin(), payload.end(), reinterpret_cast<uint8_t*>(VARDATA(value)));
+  auto* to = reinterpret_cast<uint8_t*>(VARDATA(value));
+  copy_polling(payload.data(), payload.size(), to);
   return PointerGetDatum(value);
 }
 

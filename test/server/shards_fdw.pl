@@ -25,6 +25,9 @@ $cluster->check('UNION ALL',         $union,                                    
 $cluster->check('by partition key',  $by_partition =~ s/^ANALYZE.*//mrx,         'a sketch');
 $cluster->check('a plain aggregate', 'SELECT cms_agg(src_ip, bytes) FROM flows', 'rows');
 
+$_->safe_psql('traffic', $view) for $cluster->shards;
+$cluster->check('seven days from views', $over_views, 'sketches');
+
 is(
     remote_aggregates(q{SELECT cms_agg(src_ip, bytes, cms_empty(method => 'dyadic')) FROM flows1}),
     1, 'a shape is sent along'

@@ -13,6 +13,21 @@
 
 namespace countmin {
 
+// Touching fresh memory is slow enough that a large block must answer a cancel on the way.
+template <typename Touch>
+void in_chunks(size_t count, Touch touch) {
+  constexpr size_t kChunk = size_t{1} << 18;
+  for (size_t first = 0; first < count; first += kChunk) {
+    if (first > 0) host::poll();
+    touch(first, std::min(kChunk, count - first));
+  }
+}
+
+template <typename T>
+void copy_polling(const T* from, size_t count, T* to) {
+  in_chunks(count, [&](size_t first, size_t n) { std::copy_n(from + first, n, to + first); });
+}
+
 // A copy is a second handle on the same elements.
 template <typename T, size_t kAlignment = alignof(T)>
 class Array {
@@ -56,7 +71,8 @@ class Array {
   void assign(size_t count, const T& element) {
     size_ = 0;
     reserve(count);
-    std::fill_n(extend(count), count, element);
+    T* to = extend(count);
+    in_chunks(count, [&](size_t first, size_t n) { std::fill_n(to + first, n, element); });
   }
 
   void truncate(size_t size) { size_ = std::min(size_, size); }
@@ -79,13 +95,14 @@ class Array {
 
   [[gnu::noinline]] void move_to_block_of(size_t room) {
     auto* block = static_cast<char*>(host::allocate(arena_, room * kElementBytes + kSlack));
-    void* aligned = block + (0 - reinterpret_cast<uintptr_t>(block)) % kAlignment;
+    auto* aligned =
+        reinterpret_cast<T*>(block + (0 - reinterpret_cast<uintptr_t>(block)) % kAlignment);
     if (block_ != nullptr) {
-      std::memcpy(aligned, data_, size_ * kElementBytes);
+      copy_polling(data_, size_, aligned);
       host::release(block_);
     }
     block_ = block;
-    data_ = static_cast<T*>(aligned);
+    data_ = aligned;
     room_ = room;
   }
 

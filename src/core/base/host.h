@@ -29,9 +29,9 @@ void poll();
 
 }  // namespace host
 
-// poll() for the body of a loop whose steps take nanoseconds.
+// poll() for the body of a loop whose steps take at most the time to copy a key.
 inline void poll_at(size_t step) {
-  if (step % 4096 == 4095) host::poll();
+  if (step % 256 == 255) host::poll();
 }
 
 }  // namespace countmin

@@ -43,7 +43,6 @@ bool Counters::stays_sparse(size_t additions) const {
 }
 
 void Counters::make_dense() {
-  host::poll();
   dense_.assign(size(), 0);
   for (const Cell& cell : sparse_) dense_[cell.index] = cell.value;
   sparse_.release();

@@ -1,4 +1,4 @@
-// The countsketch method (Charikar, Chen and Farach-Colton 2002): any weights, with errors and
+// The countsketch method (Charikar, Chen and Farach-Colton): any weights, with errors and
 // shares relative to F2. Random signs make the other keys in a column cancel, leaving a variance
 // of F2 / width, so the median is within sqrt(epsilon * F2) with probability 1 - delta.
 #pragma once

@@ -23,7 +23,9 @@ double TrackedSketch::min_phi() const {
 
 Hits TrackedSketch::above(int64_t threshold) const {
   Hits hits;
+  size_t step = 0;
   for (const Entry& entry : table_.entries()) {
+    poll_at(step++);
     if (entry.upper_bound() < threshold) continue;
     hits.push_back({table_.key_of(entry), {entry.upper_bound(), entry.count, entry.upper_bound()}});
   }

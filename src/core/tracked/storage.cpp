@@ -42,7 +42,9 @@ void TrackedSketch::write_body(Writer& out) const {
 
   out.varint(static_cast<uint64_t>(ceiling_));
   out.varint(sorted.size());
+  size_t step = 0;
   for (const Entry* entry : sorted) {
+    poll_at(step++);
     if (!is_valid_key(key_type().root(), table_.key_of(*entry))) fail_invalid_key(key_type());
     out.sized(table_.key_of(*entry));
     out.varint(static_cast<uint64_t>(entry->count));
@@ -61,7 +63,7 @@ void TrackedSketch::read_body(Reader& in) {
   table_.reserve(size);
   Bytes previous;
   for (size_t i = 0; i < size; ++i) {
-    if (i % 64 == 0) host::poll();
+    poll_at(i);
     const Bytes key = in.sized();
     const int64_t count = read_weight(in);
     const int64_t prior = is_exact() ? 0 : read_weight(in);

@@ -96,7 +96,8 @@ sub check {
         SQL
     my %bytes = ('a sketch' => [ 1e4, 1.4e5 ], sketches => [ 2e5, 1e6 ], rows => [ 3e6, 1e7 ]);
     my ($least, $most) = @{ $bytes{$expected} };
-    return is(scalar(grep { $_ > $least && $_ < $most } @sent), 2, "$name: each shard sends $expected");
+    return is(scalar(grep { $_ > $least && $_ < $most } @sent), 2,
+        "$name: each shard sends $expected");
 }
 
 sub check_that_a_lost_shard_is_an_error {
