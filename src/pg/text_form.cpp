@@ -18,11 +18,10 @@ constexpr std::string_view kSpace = " \t\r\n";
 constexpr size_t kChunkBytes = size_t{3} << 16;
 constexpr size_t kChunkChars = size_t{4} << 16;
 
-#if PG_VERSION_NUM >= 180000
-using Raw = uint8;
-#else
-using Raw = char;
-#endif
+// The server's type for raw bytes, which changes from char to uint8 with version 18.
+template <typename T>
+T raw_type_of(int (*encode)(const T*, int, char*, int));
+using Raw = decltype(raw_type_of(pg_b64_encode));
 
 std::string_view trimmed(std::string_view text) {
   text.remove_prefix(std::min(text.size(), text.find_first_not_of(kSpace)));
