@@ -83,6 +83,7 @@ class ParsedCodec final : public Codec::Compound {
 class ArrayCodec final : public Codec::Compound {
  public:
   ArrayCodec(const KeySource& source, Oid element_type, const Place& place, KeyType& type) {
+    storage_.element_type = element_type;
     get_typlenbyvalalign(element_type, &storage_.typlen, &storage_.typbyval, &storage_.typalign);
     KeySource element{element_type, -1, source.collation};
     if (source.sample) {

@@ -5,7 +5,9 @@ use warnings;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-use Countmin qw(checkout doc_blocks load_flows start_node);
+use Countmin qw(checkout doc_blocks has_extension load_flows start_node);
+
+plan skip_all => 'pg_cron is not installed' if !has_extension('pg_cron');
 
 my $node = start_node('docs', conf => <<~'CONF');
     max_parallel_workers_per_gather = 0

@@ -5,17 +5,15 @@ use warnings;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-use Countmin qw(has_extension start_node);
+use Countmin qw(has_extension);
 use Shards;
 
-my $probe = start_node('probe');
-plan skip_all => 'Citus is not installed' if !has_extension($probe, 'citus');
-$probe->stop;
+plan skip_all => 'Citus is not installed' if !has_extension('citus');
 
 # Citus also connects to its own node, and must not report anywhere.
 my $cluster = Shards->new('Citus', <<~"CONF");
     shared_preload_libraries = citus
-    citus.local_hostname = '@{[ $probe->host ]}'
+    citus.local_hostname = '$ENV{PGHOST}'
     citus.enable_statistics_collection = off
     max_connections = 50
     CONF

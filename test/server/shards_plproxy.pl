@@ -5,7 +5,10 @@ use warnings;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
+use Countmin qw(has_extension);
 use Shards;
+
+plan skip_all => 'PL/Proxy is not installed' if !has_extension('plproxy');
 
 my $cluster = Shards->new('PL/Proxy');
 my ($on_shard, $on_proxy, $query) = $cluster->recipes;

@@ -29,9 +29,9 @@ sub start_node {
 }
 
 sub has_extension {
-    my ($node, $name) = @_;
-    return $node->safe_psql('postgres',
-        "SELECT count(*) FROM pg_available_extensions WHERE name = '$name'");
+    my ($name)  = @_;
+    my ($share) = run_command([qw(pg_config --sharedir)]);
+    return -e "$share/extension/$name.control";
 }
 
 sub load_flows {
