@@ -62,7 +62,7 @@ check-boundary: $(OBJS)
 	@if nm -A -u $^ | grep -E '_Unwind_Resume|__cxa_(throw|end_cleanup)|__throw_|_Zn[wa]'; then \
 	  echo 'error: these files need the C++ runtime; see src/core/base/host.h' >&2; exit 1; fi
 
-$(shlib): check-boundary
+$(shlib): | check-boundary
 
 clean: clean-build
 .PHONY: clean-build

@@ -1,4 +1,4 @@
-# Accuracy for the bytes stored, against exact sums. Each sketch is merged from 30 parts, and each
+# Accuracy for the bytes stored, against exact sums. Each sketch is merged from 30 parts in row order, and each
 # estimate is the sketch's upper bound, so neither side ever answers low.
 package Bench::Accuracy;
 
@@ -96,7 +96,7 @@ sub compare {
           SELECT key, sum(weight) AS f, row_number() OVER (ORDER BY sum(weight) DESC) AS rank
           FROM t GROUP BY key
         SQL
-    my $size = merge_of_parts($server, 'cms_agg(key, weight)', 'cms_merge_agg(s)');
+    my $size = merge_of_parts($server, 'cms_agg(key, weight ORDER BY i)', 'cms_merge_agg(s)');
     my @rows = [
         $data,
         'countmin',
@@ -123,7 +123,7 @@ sub datasketches {
         $lg++;
         $size = merge_of_parts(
             $server,
-            "frequent_strings_sketch_build($lg, $as_text, weight)",
+            "frequent_strings_sketch_build($lg, $as_text, weight ORDER BY i)",
             "frequent_strings_sketch_merge($lg, s)"
         );
         last if ($server->value($ceiling) // 1) == 0;

@@ -104,12 +104,14 @@ sub backend_growth {
     return ($peak - $before) * 1024 / 1e6;
 }
 
-# The MB of one aggregate's state over t, as a hash aggregation of one group accounts for it.
+# The MB of one aggregate's state, as a hash aggregation of one group accounts for it.
 sub state_size {
-    my ($self, $aggregate) = @_;
+    my ($self, $aggregate, $table) = @_;
+    $table //= 't';
     $self->run('SET enable_sort = off');
     my $plan =
-      $self->value("EXPLAIN (ANALYZE, FORMAT JSON) SELECT $aggregate FROM t GROUP BY weight > 0");
+      $self->value(
+        "EXPLAIN (ANALYZE, FORMAT JSON) SELECT $aggregate FROM $table GROUP BY weight > 0");
     $self->run('RESET enable_sort');
     return decode_json($plan)->[0]{Plan}{'Peak Memory Usage'} * 1024 / 1e6;
 }

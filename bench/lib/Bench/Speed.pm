@@ -131,14 +131,14 @@ sub merge {
         $time{datasketches}
         ? ratio('merge 365: DataSketches / countmin', @time{qw(datasketches countmin)}, '>= 2')
         : result('merge 365', q{}, $time{countmin}, ' ms', q{}),
-        growth_ratio('merge 365: backend growth / that for 30', $all, $few)
+        memory_ratio('merge 365: backend growth / that for 30', $all, $few, '<= 1.15')
     );
 }
 
-sub growth_ratio {
-    my ($work, $large, $small) = @_;
+sub memory_ratio {
+    my ($work, $large, $small, $target) = @_;
     return result($work, sprintf('%.2f MB / %.2f MB', $large, $small), $large / $small, 'x',
-        '<= 1.15');
+        $target);
 }
 
 sub probe {
@@ -234,9 +234,11 @@ sub large {
     my $on_large = $SKETCH =~ s/FROM t/FROM large/r;
     my %time     = $server->race(small => $SKETCH, large => $on_large);
     my @growth   = map { $server->backend_growth($_) } $on_large, $SKETCH;
+    my @state    = map { $server->state_size('cms_agg(key, weight)', $_) } qw(large t);
     $server->run('DROP TABLE large');
     return ratio('ten times the rows: time per row', $time{large} / 10, $time{small}, '<= 1.15'),
-      growth_ratio('ten times the rows: backend growth', @growth);
+      memory_ratio('ten times the rows: state in memory', @state,  '<= 1.15'),
+      memory_ratio('ten times the rows: backend growth',  @growth, q{});
 }
 
 1;
