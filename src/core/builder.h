@@ -18,8 +18,9 @@ class Builder {
   // encode(Writer&) appends the canonical bytes of the key, straight into the batch.
   template <typename Encode>
   void add(int64_t weight, Encode encode) {
-    if (weight == 0) [[unlikely]]
+    if (weight == 0) [[unlikely]] {
       return;
+    }
     encode(keys_);
     if (batch_ == nullptr) [[unlikely]] {
       add_unbatched(weight);
@@ -29,8 +30,9 @@ class Builder {
     const size_t key_end = keys_.size();
     batch_->key_offsets[row + 1] = static_cast<uint32_t>(key_end);
     batch_->weights[row] = weight;
-    if (row + 1 == kBatchRows || key_end > kBatchKeyBytes) [[unlikely]]
+    if (row + 1 == kBatchRows || key_end > kBatchKeyBytes) [[unlikely]] {
       flush();
+    }
   }
 
   // Adds everything that `other` holds.

@@ -30,8 +30,9 @@ struct Rows {
   }
   [[nodiscard]] uint32_t longest_key() const {
     uint32_t longest = 0;
-    for (size_t i = 0; i < size(); ++i)
+    for (size_t i = 0; i < size(); ++i) {
       longest = std::max(longest, key_offsets[i + 1] - key_offsets[i]);
+    }
     return longest;
   }
 };
@@ -60,7 +61,6 @@ class Sketch {
   Sketch& operator=(const Sketch&) = delete;
 
   [[nodiscard]] Arena* arena() const { return arena_; }
-  [[nodiscard]] const Header& header() const { return header_; }
   [[nodiscard]] const Shape& shape() const { return header_.shape; }
   [[nodiscard]] const KeyType& key_type() const { return header_.key_type; }
   [[nodiscard]] int64_t total() const { return header_.total; }

@@ -97,8 +97,9 @@ void put_c_string(Datum value, Writer& out) {
 // By its label, since a restore changes its OID.
 void put_enum(Datum value, Writer& out) {
   HeapTuple tuple = SearchSysCache1(ENUMOID, value);
-  if (!HeapTupleIsValid(tuple))
+  if (!HeapTupleIsValid(tuple)) {
     elog(ERROR, "cache lookup failed for enum %u", DatumGetObjectId(value));
+  }
   put_characters(bytes_of(NameStr(reinterpret_cast<Form_pg_enum>(GETSTRUCT(tuple))->enumlabel)),
                  out);
   ReleaseSysCache(tuple);

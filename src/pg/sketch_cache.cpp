@@ -17,8 +17,9 @@ constexpr size_t kMaxSlots = 64;
 const Sketch& SketchCache::get(Datum datum) {
   auto* value = reinterpret_cast<varlena*>(DatumGetPointer(datum));
   // Any other kind of pointer is an address.
-  if (VARATT_IS_EXTERNAL(value) && !VARATT_IS_EXTERNAL_ONDISK(value))
+  if (VARATT_IS_EXTERNAL(value) && !VARATT_IS_EXTERNAL_ONDISK(value)) {
     value = pg_detoast_datum_packed(value);
+  }
   const Bytes identity(reinterpret_cast<const uint8_t*>(value), VARSIZE_ANY(value));
   for (size_t tried = 0; tried < slots_.size(); ++tried) {
     if (equal(identity, slots_[latest_].identity)) return *slots_[latest_].sketch;

@@ -28,8 +28,9 @@ Input traffic(Random& random, int rows) {
 
 int64_t weight_between(const Weights& truth, const Key& low, const Key& high) {
   int64_t sum = 0;
-  for (auto at = truth.lower_bound(low); at != truth.end() && at->first <= high; ++at)
+  for (auto at = truth.lower_bound(low); at != truth.end() && at->first <= high; ++at) {
     sum += at->second;
+  }
   return sum;
 }
 
@@ -90,8 +91,9 @@ TEST(Dyadic, RangesAndQuantilesOfIntegersKeepTheirBounds) {
   for_each_seed([&](int64_t seed, Random& random) {
     const int64_t reach = int64_t{1} << random.between(8, 61);
     Input input;
-    for (int i = 0; i < 10000; ++i)
+    for (int i = 0; i < 10000; ++i) {
       input.emplace_back(integer_key(random.between(-reach, reach)), 1);
+    }
     const Weights truth = exact(input);
     const DyadicSketch& sketch = as_dyadic(*build_integers(dyadic_shape(seed), input));
     const double allowed = 30 * 16 * epsilon_of(sketch.shape()) * real(sketch.total());

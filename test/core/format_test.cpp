@@ -101,8 +101,9 @@ INSTANTIATE_TEST_SUITE_P(Methods, EveryMethod,
 
 TEST(Linear, RefusesAKeyThatOverflowsWhileTheTotalDoesNot) {
   Input input;
-  for (int i = 0; i < 400; ++i)
+  for (int i = 0; i < 400; ++i) {
     input.emplace_back(integer_key(i % 2), INT64_MAX / 150 * (i % 2 * 2 - 1));
+  }
   for (const Method method : {Method::kDyadic, Method::kSigned, Method::kCountSketch}) {
     EXPECT_EQ(fault_of([&] { build_integers(make_shape({.method = method}), input); }),
               Fault::kOverflow);

@@ -121,8 +121,9 @@ TEST_P(GroupTesting, NormsHoldOnSkewedFlatAndCancellingData) {
     Rate first_off;
     for_each_seed([&](int64_t seed, Random& random) {
       Input input = flat_keys == 0 ? zipf_input(seed, random) : Input();
-      for (int i = 0; i < flat_keys; ++i)
+      for (int i = 0; i < flat_keys; ++i) {
         input.emplace_back(random_key(Keys::kIpv4, random), 1000 * random.sign());
+      }
       const Weights truth = exact(input);
       const Sketch& sketch = sketch_of(shape(seed), input);
       EXPECT_NEAR(norm(sketch, 2) / std::sqrt(moment(truth, 2)), 1, 0.1);

@@ -56,8 +56,9 @@ class Array {
 
   // Appends `count` uninitialised elements and returns the first.
   T* extend(size_t count) {
-    if (room_ - size_ < count) [[unlikely]]
+    if (room_ - size_ < count) [[unlikely]] {
       grow_by(count);
+    }
     size_ += count;
     return end() - count;
   }

@@ -30,8 +30,9 @@ uint64_t DyadicSketch::counter_bytes(const Shape& shape) {
 }
 
 void DyadicSketch::check_key_type(const KeyType& type) const {
-  if (std::count(kOrderedFamilies.begin(), kOrderedFamilies.end(), type.root().family()) > 0)
+  if (std::count(kOrderedFamilies.begin(), kOrderedFamilies.end(), type.root().family()) > 0) {
     return;
+  }
   host::fail(Fault::kUnsupported, Text("method dyadic does not take keys of type %s", type.name()),
              Text("It takes integers, dates, timestamps, MAC addresses and IP addresses. "
                   "Use method tracked for any key, or signed for any key with negative weights."));

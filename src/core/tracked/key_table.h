@@ -71,8 +71,9 @@ class KeyTable {
   // 1 + the key's position, or 0. The first slot nearly always decides.
   [[nodiscard]] uint32_t locate(uint64_t print, Bytes key) const {
     const uint32_t position = slots_[print & (slots_.size() - 1)];
-    if (position == 0 || is_entry_of(entries_[position - 1], print, key)) [[likely]]
+    if (position == 0 || is_entry_of(entries_[position - 1], print, key)) [[likely]] {
       return position;
+    }
     return locate_further(print, key);
   }
 
