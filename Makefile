@@ -25,8 +25,7 @@ ifeq ($(wildcard $(PGXS)),)
 $(error PostgreSQL's development files are missing. Set PG_CONFIG, or let "make demo" install them)
 endif
 
-# Apart for each server, so that changing PG_CONFIG never links stale objects.
-OBJECT_DIR := build/objects-$(firstword $(shell $(PG_CONFIG) | cksum))
+OBJECT_DIR := build/objects
 
 EXTENSION := countmin
 MODULE_big := countmin
@@ -54,6 +53,13 @@ $(OBJECT_DIR)/core/%.o: $(ROOT)src/core/%.cpp
 $(OBJECT_DIR)/pg/%.o: $(ROOT)src/pg/%.cpp
 	@mkdir -p $(@D)
 	$(CXX) $(CXXFLAGS) $(CPPFLAGS) -isystem $(includedir_server) -c -o $@ $<
+
+# Rewritten only when PG_CONFIG describes another server, so that everything is built again.
+$(OBJS): $(OBJECT_DIR)/server
+$(OBJECT_DIR)/server: FORCE
+	@mkdir -p $(@D)
+	@$(PG_CONFIG) | cmp -s - $@ || $(PG_CONFIG) >$@
+.PHONY: FORCE
 
 # The rule in src/core/base/host.h. A destructor that a longjmp would skip, a throw or an operator
 # new each leave one of these symbols in an object file.
