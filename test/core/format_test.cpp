@@ -139,7 +139,7 @@ TEST(Keys, OnlyCanonicalBytesAreValid) {
       {type_of({kInteger}), {"", "1234567", "123456789"}},
       {type_of({kText}), {"a\0"s, "\x80", "\xc0\x80", "\xc3", "\xed\xa0\x80", "\xf4\x90\x80\x80"}},
       {type_of({kPaddedText}), {"a "}},
-      {type_of({kInet}), {"abc", "abcd\x20", "abcdef", Key(16, 'a') + "\x80"}},
+      {type_of({kInet}), {"abc", Key("abcd") + char{32}, "abcdef", Key(16, 'a') + "\x80"}},
       {type_of({kBoolean}), {"\2"}},
       {type_of({kNumeric}), {"\3", "\6", "\3\x80\0\0\0"s, "\3\x80\0\x27\x10"s, "\3\0\0\0\1"s}},
       {type_of({kDouble}), {"\x80\0\0\0\0\0\0\0"s, Key(8, '\xff')}},
