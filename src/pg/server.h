@@ -38,6 +38,12 @@ inline Bytes payload_of(const varlena* value) {
 
 Datum varlena_of(Bytes payload);
 
+// Returns the state or the sketch unchanged, also if it is NULL.
+inline Datum first_argument(FunctionCallInfo fcinfo) {
+  fcinfo->isnull = PG_ARGISNULL(0);
+  return PG_GETARG_DATUM(0);
+}
+
 // The type of a polymorphic argument. Refuses a call that does not say.
 Oid argument_type(FunctionCallInfo fcinfo, int argument);
 

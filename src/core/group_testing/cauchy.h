@@ -1,7 +1,7 @@
 // Estimates F1 whatever the signs. A sum of weights times Cauchy numbers is a Cauchy number times
-// the F1 of those weights. Keys hash to buckets of eight such sums, so that a row
-// updates only eight, and the buckets' geometric means add up to F1.
-// One bucket is noisy: the caller first takes out the keys that dominate.
+// the F1 of those weights. Keys hash to buckets of eight such sums, so that a row updates only
+// eight, and the buckets' geometric means add up to F1. One bucket is noisy: the caller first takes
+// out the keys that dominate.
 //
 // The sums are integers modulo 2^128, which keeps them linear and the same on every machine.
 #pragma once

@@ -33,11 +33,6 @@ Builder* state_at(FunctionCallInfo fcinfo, int argument) {
   return PG_ARGISNULL(argument) ? nullptr : reinterpret_cast<Builder*>(PG_GETARG_POINTER(argument));
 }
 
-Datum unchanged_state(FunctionCallInfo fcinfo) {
-  fcinfo->isnull = PG_ARGISNULL(kState);
-  return PG_GETARG_DATUM(kState);
-}
-
 [[gnu::noinline]] Builder* start_group(FunctionCallInfo fcinfo, const KeyType& key_type) {
   Arena* arena = state_arena(fcinfo);
   const bool has_shape = PG_NARGS() > kShape && !PG_ARGISNULL(kShape);
@@ -60,7 +55,7 @@ Datum merge_into_state(FunctionCallInfo fcinfo, const Sketch& sketch) {
 SQL_FUNCTION(cms_agg_transition) {
   const bool has_weight = PG_NARGS() > kWeight;
   if (unlikely(PG_ARGISNULL(kKey) || (has_weight && PG_ARGISNULL(kWeight)))) {
-    return unchanged_state(fcinfo);
+    return first_argument(fcinfo);
   }
   const RowReader& reader = call_site<RowReader>(fcinfo);
   Builder* state = state_at(fcinfo, kState);
@@ -71,13 +66,13 @@ SQL_FUNCTION(cms_agg_transition) {
 }
 
 SQL_FUNCTION(cms_merge_transition) {
-  if (PG_ARGISNULL(1)) return unchanged_state(fcinfo);
+  if (PG_ARGISNULL(1)) return first_argument(fcinfo);
   return merge_into_state(fcinfo, *load_sketch(PG_GETARG_DATUM(1)));
 }
 
 SQL_FUNCTION(cms_combine) {
   const Builder* other = state_at(fcinfo, 1);
-  return other == nullptr ? unchanged_state(fcinfo) : merge_into_state(fcinfo, other->result());
+  return other == nullptr ? first_argument(fcinfo) : merge_into_state(fcinfo, other->result());
 }
 
 // Serves as the serial function too: a partial state travels in the stored form.

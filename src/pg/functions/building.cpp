@@ -25,11 +25,6 @@ Sketch* optional_sketch(FunctionCallInfo fcinfo, int argument) {
   return PG_ARGISNULL(argument) ? nullptr : load_sketch(PG_GETARG_DATUM(argument));
 }
 
-Datum first_argument(FunctionCallInfo fcinfo) {
-  fcinfo->isnull = PG_ARGISNULL(0);
-  return PG_GETARG_DATUM(0);
-}
-
 // NULL is the identity.
 Datum combine_arguments(FunctionCallInfo fcinfo, decltype(merge) combine) {
   if (PG_ARGISNULL(1)) return first_argument(fcinfo);
