@@ -25,7 +25,7 @@ gtest%.o: $(GOOGLETEST)/src/gtest%.cc
 driver_tests: o/test/driver/parameters_test.o
 	$(CXX) $(FLAGS) -o $@ $^ -L$(PG_LIBDIR) -Wl,-rpath,$(PG_LIBDIR) -lpq $(GTEST) -pthread
 
-fuzz_%: o/test/fuzz/%.o o/test/fuzz/exercise.o o/src/pg/text_form.o $(CORE)
+fuzz_%: o/test/fuzz/%.o o/test/fuzz/exercise.o o/src/pg/values/text_form.o $(CORE)
 	$(CXX) $(FLAGS) -fsanitize=fuzzer -o $@ $^ -L$(shell $(PG_CONFIG) --pkglibdir) -L$(PG_LIBDIR) \
 	  -lpgcommon
 

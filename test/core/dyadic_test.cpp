@@ -1,6 +1,6 @@
-#include "core/dyadic/prefixes.h"
-#include "core/dyadic/ranges.h"
 #include "core/keys/scalars.h"
+#include "core/questions/prefixes.h"
+#include "core/questions/ranges.h"
 #include "harness.h"
 
 namespace countmin::test {

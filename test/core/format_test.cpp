@@ -1,9 +1,9 @@
 // The stored form against damage, limits and overflow, and on every instruction set.
-#include "core/format.h"
+#include "core/operations/format.h"
 
 #include "core/counters/kernels.h"
 #include "core/keys/composite.h"
-#include "core/method.h"
+#include "core/methods/table.h"
 #include "harness.h"
 
 namespace countmin::test {

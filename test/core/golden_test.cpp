@@ -4,8 +4,8 @@
 #include <fstream>
 #include <sstream>
 
-#include "core/format.h"
-#include "core/method.h"
+#include "core/methods/table.h"
+#include "core/operations/format.h"
 #include "harness.h"
 
 namespace countmin::test {

@@ -7,8 +7,8 @@
 #include <cstdlib>
 #include <random>
 
-#include "core/combine.h"
-#include "core/questions.h"
+#include "core/operations/combine.h"
+#include "core/questions/questions.h"
 #include "support/sketches.h"
 
 namespace countmin::test {

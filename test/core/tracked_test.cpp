@@ -1,6 +1,6 @@
-#include "core/builder.h"
-#include "core/method.h"
-#include "core/tracked/key_table.h"
+#include "core/keys/key_table.h"
+#include "core/methods/table.h"
+#include "core/operations/builder.h"
 #include "harness.h"
 
 namespace countmin::test {

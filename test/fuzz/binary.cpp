@@ -3,9 +3,9 @@
 #include <cstdlib>
 #include <fstream>
 
-#include "core/format.h"
+#include "core/operations/format.h"
 #include "exercise.h"
-#include "pg/text_form.h"
+#include "pg/values/text_form.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace countmin;

@@ -4,12 +4,12 @@
 #include <cstdlib>
 
 #include "core/base/limits.h"
-#include "core/builder.h"
-#include "core/combine.h"
-#include "core/dyadic/prefixes.h"
-#include "core/dyadic/ranges.h"
 #include "core/keys/composite.h"
-#include "core/questions.h"
+#include "core/operations/builder.h"
+#include "core/operations/combine.h"
+#include "core/questions/prefixes.h"
+#include "core/questions/questions.h"
+#include "core/questions/ranges.h"
 
 namespace countmin::test {
 namespace {

@@ -2,7 +2,7 @@
 // input is one state, or two with a mark between them.
 #include <string_view>
 
-#include "core/format.h"
+#include "core/operations/format.h"
 #include "exercise.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {

@@ -1,9 +1,9 @@
 #include "support/sketches.h"
 
 #include "core/base/hashing.h"
-#include "core/builder.h"
-#include "core/format.h"
-#include "core/method.h"
+#include "core/methods/table.h"
+#include "core/operations/builder.h"
+#include "core/operations/format.h"
 
 namespace countmin::test {
 namespace {

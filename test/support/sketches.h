@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "core/sketch.h"
+#include "core/sketch/sketch.h"
 #include "support/host.h"
 
 namespace countmin::test {

@@ -1,4 +1,4 @@
-// What the core needs from the program around it. The server supplies it in src/pg/host.cpp.
+// What the core needs from the program around it. The server supplies it in src/pg/server/host.cpp.
 //
 // The rule of the boundary: nothing in src/ has a destructor, throws or calls operator new. Memory
 // belongs to an arena, so any function here may leave by longjmp without a leak. The build fails

@@ -1,10 +1,10 @@
 // cms_agg and cms_merge_agg. The state of both is a Builder, or NULL before the first row.
-#include "core/builder.h"
-#include "core/combine.h"
-#include "core/method.h"
-#include "pg/key_encoder.h"
-#include "pg/sketch_datum.h"
-#include "pg/weight_reader.h"
+#include "core/methods/table.h"
+#include "core/operations/builder.h"
+#include "core/operations/combine.h"
+#include "pg/keys/key_encoder.h"
+#include "pg/numbers/weight_reader.h"
+#include "pg/values/sketch_datum.h"
 
 namespace countmin {
 namespace {

@@ -1,12 +1,12 @@
 // Functions that return a sketch.
 #include <optional>
 
-#include "core/builder.h"
-#include "core/combine.h"
-#include "core/method.h"
-#include "pg/numeric.h"
-#include "pg/probe.h"
-#include "pg/sketch_datum.h"
+#include "core/methods/table.h"
+#include "core/operations/builder.h"
+#include "core/operations/combine.h"
+#include "pg/keys/probe.h"
+#include "pg/numbers/numeric.h"
+#include "pg/values/sketch_datum.h"
 
 namespace countmin {
 namespace {

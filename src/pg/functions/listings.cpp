@@ -1,11 +1,11 @@
 // Questions whose answers are keys.
-#include "core/dyadic/prefixes.h"
-#include "core/dyadic/ranges.h"
-#include "core/questions.h"
-#include "pg/key_output.h"
-#include "pg/results.h"
-#include "pg/scalar_types.h"
-#include "pg/sketch_datum.h"
+#include "core/questions/prefixes.h"
+#include "core/questions/questions.h"
+#include "core/questions/ranges.h"
+#include "pg/keys/key_output.h"
+#include "pg/keys/scalar_types.h"
+#include "pg/server/results.h"
+#include "pg/values/sketch_datum.h"
 
 namespace countmin {
 namespace {

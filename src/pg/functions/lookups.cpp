@@ -1,10 +1,10 @@
 // Questions about given keys. A join may ask one sketch millions of times, so these keep it.
-#include "core/dyadic/prefixes.h"
-#include "core/dyadic/ranges.h"
-#include "core/questions.h"
-#include "pg/probe.h"
-#include "pg/results.h"
-#include "pg/sketch_cache.h"
+#include "core/questions/prefixes.h"
+#include "core/questions/questions.h"
+#include "core/questions/ranges.h"
+#include "pg/keys/probe.h"
+#include "pg/server/results.h"
+#include "pg/values/sketch_cache.h"
 
 namespace countmin {
 namespace {

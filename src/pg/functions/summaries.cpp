@@ -1,10 +1,10 @@
 // Questions about a sketch as a whole.
-#include "core/format.h"
-#include "core/method.h"
-#include "core/questions.h"
-#include "pg/numeric.h"
-#include "pg/results.h"
-#include "pg/sketch_datum.h"
+#include "core/methods/table.h"
+#include "core/operations/format.h"
+#include "core/questions/questions.h"
+#include "pg/numbers/numeric.h"
+#include "pg/server/results.h"
+#include "pg/values/sketch_datum.h"
 
 namespace countmin {
 namespace {

@@ -1,7 +1,7 @@
 // The type cms: input, output, comparison and hashing.
-#include "core/format.h"
-#include "pg/sketch_datum.h"
-#include "pg/text_form.h"
+#include "core/operations/format.h"
+#include "pg/values/sketch_datum.h"
+#include "pg/values/text_form.h"
 
 extern "C" {
 #include "libpq/pqformat.h"

@@ -1,0 +1,188 @@
+#include "core/methods/dyadic/dyadic_sketch.h"
+
+#include <algorithm>
+
+#include "core/counters/moments.h"
+#include "core/keys/composite.h"
+#include "core/keys/scalars.h"
+
+namespace countmin {
+namespace {
+
+// The bytes of these keys sort as the keys do.
+constexpr std::array kOrderedFamilies{Family::kInteger,     Family::kDate,    Family::kTimestamp,
+                                      Family::kTimestampTz, Family::kMacaddr, Family::kMacaddr8,
+                                      Family::kInet};
+
+[[noreturn, gnu::noinline]] void fail_network_key() {
+  host::fail(Fault::kInvalidArgument, Text("a dyadic sketch takes single addresses, not networks"),
+             Text("Ask about a network with cms_prefix(). To count networks as keys, "
+                  "use method tracked, or drop the mask with host(key)::inet."));
+}
+
+}  // namespace
+
+DyadicSketch::DyadicSketch(Arena* arena, const Shape& shape)
+    : Sketch(arena, shape), trees_{Tree(arena), Tree(arena)} {}
+
+uint64_t DyadicSketch::counter_bytes(const Shape& shape) {
+  return Tree::counter_bytes(shape, kIpv4Bytes) + Tree::counter_bytes(shape, kIpv6Bytes);
+}
+
+void DyadicSketch::check_key_type(const KeyType& type) const {
+  if (std::count(kOrderedFamilies.begin(), kOrderedFamilies.end(), type.root().family()) > 0) {
+    return;
+  }
+  host::fail(Fault::kUnsupported, Text("method dyadic does not take keys of type %s", type.name()),
+             Text("It takes integers, dates, timestamps, MAC addresses and IP addresses. "
+                  "Use method tracked for any key, or signed for any key with negative weights."));
+}
+
+size_t DyadicSketch::key_bytes_of(size_t tree) const {
+  if (holds_addresses()) return tree == 0 ? kIpv4Bytes : kIpv6Bytes;
+  return find_scalar(key_type().root().family())->size;
+}
+
+DyadicSketch::Place DyadicSketch::place_of(Bytes key) const {
+  if (holds_addresses() && key.size() != address_bytes(key)) fail_network_key();
+  return {key.size() == kIpv6Bytes ? 1U : 0U, load_big_endian(key)};
+}
+
+Bytes DyadicSketch::key_at(Place place) const {
+  Writer key;
+  key.big_endian(place.position, key_bytes_of(place.tree));
+  return key;
+}
+
+Tree& DyadicSketch::planted(size_t tree) {
+  has_negative_.reset();
+  trees_[tree].plant(shape(), key_bytes_of(tree));
+  return trees_[tree];
+}
+
+void DyadicSketch::add_rows(const Rows& rows) {
+  std::array<std::array<Position, kBatchRows>, kTrees> positions;
+  std::array<std::array<int64_t, kBatchRows>, kTrees> weights;
+  std::array<size_t, kTrees> counts{};
+  for (size_t row = 0; row < rows.size(); ++row) {
+    const auto [tree, position] = place_of(rows.key(row));
+    positions[tree][counts[tree]] = position;
+    weights[tree][counts[tree]++] = rows.weights[row];
+  }
+  for (size_t tree = 0; tree < kTrees; ++tree) {
+    if (counts[tree] == 0) continue;
+    planted(tree).add({positions[tree].data(), counts[tree]}, weights[tree].data());
+  }
+}
+
+void DyadicSketch::absorb_body(const Sketch& other, int64_t factor) {
+  for (size_t tree = 0; tree < kTrees; ++tree) {
+    const Tree& theirs = static_cast<const DyadicSketch&>(other).trees_[tree];
+    if (theirs.is_planted()) planted(tree).absorb(theirs, factor);
+  }
+}
+
+bool DyadicSketch::is_empty() const {
+  return total() == 0 && trees_[0].is_zero() && trees_[1].is_zero();
+}
+
+void DyadicSketch::write_body(Writer& out) const {
+  for (const Tree& tree : trees_) {
+    const bool present = !tree.is_zero();
+    out.push_back(present ? 1 : 0);
+    if (present) tree.write(out);
+  }
+}
+
+void DyadicSketch::read_body(Reader& in) {
+  for (size_t tree = 0; tree < kTrees; ++tree) {
+    if (in.byte() == 0) continue;
+    require_valid(tree == 0 || holds_addresses(), "a tree too many");
+    planted(tree).read(in);
+  }
+  const CounterSummary summary = summarize();
+  require_valid(summary.sum == total(), "counts do not add up to the total");
+  has_negative_ = summary.has_negative;
+}
+
+void DyadicSketch::release_body() {
+  for (Tree& tree : trees_) tree.release();
+}
+
+CounterSummary DyadicSketch::summarize() const {
+  const CounterSummary first = trees_[0].summarize();
+  const CounterSummary second = trees_[1].summarize();
+  return {first.sum + second.sum, first.has_negative || second.has_negative};
+}
+
+void DyadicSketch::require_answerable() const {
+  if (!has_negative_) has_negative_ = summarize().has_negative;
+  if (!*has_negative_) return;
+  host::fail(Fault::kNegativeNet, Text("this dyadic sketch holds a negative net weight"),
+             Text("Merge it with the sketch that it corrects, "
+                  "or use method signed for differences that can be negative."));
+}
+
+Estimate DyadicSketch::with_bounds(int64_t estimate) const {
+  const int64_t error = saturate(weight_of(epsilon_of(shape())));
+  return {estimate, std::max<int64_t>(0, estimate - error), estimate};
+}
+
+Estimate DyadicSketch::estimate(Bytes key) const {
+  const auto [tree, position] = place_of(key);
+  return with_bounds(trees_[tree].range(position, position));
+}
+
+// At most 1 / phi nodes on a level are heavy. False ones add a tenth to that on inner levels, and
+// up to three times as many on a leaf level of one row.
+size_t DyadicSketch::beam() const { return static_cast<size_t>(8 / min_phi()) + 64; }
+
+void DyadicSketch::append_hits(size_t tree, std::span<const TreeNode> nodes, Hits& hits) const {
+  for (const TreeNode& node : nodes) {
+    const Bytes key = key_at({tree, node.position});
+    // Collisions can lead to a number that is no date.
+    if (is_valid_key(key_type().root(), key)) hits.push_back({key, with_bounds(node.estimate)});
+  }
+}
+
+Hits DyadicSketch::above(int64_t threshold) const {
+  Hits hits;
+  for (size_t tree = 0; tree < kTrees; ++tree) {
+    const SearchResult found = search(trees_[tree], threshold, beam());
+    if (!found.complete) fail_search_too_wide();
+    append_hits(tree, found.keys, hits);
+  }
+  return hits;
+}
+
+Hits DyadicSketch::candidates() const {
+  Hits hits;
+  for (size_t tree = 0; tree < kTrees; ++tree) {
+    if (!trees_[tree].is_planted()) continue;
+    // A key that never occurred is unlikely to reach this in every row.
+    const int64_t noise = trees_[tree].noise(trees_[tree].height() - 1, 16);
+    const int64_t threshold = std::clamp<int64_t>(noise, 1, min_threshold());
+    append_hits(tree, search(trees_[tree], threshold, beam()).keys, hits);
+  }
+  return hits;
+}
+
+double DyadicSketch::second_moment() const {
+  double sum = 0;
+  for (const Tree& tree : trees_) {
+    if (tree.is_planted()) sum += second_moment_without_signs(tree.leaves());
+  }
+  return sum;
+}
+
+Int128 DyadicSketch::inner_product(const Sketch& other) const {
+  Int128 sum = 0;
+  for (size_t tree = 0; tree < kTrees; ++tree) {
+    const Tree& theirs = static_cast<const DyadicSketch&>(other).trees_[tree];
+    if (!trees_[tree].is_planted() || !theirs.is_planted()) continue;
+    sum += least_dot_product(trees_[tree].leaves(), theirs.leaves());
+  }
+  return sum;
+}
+
+}  // namespace countmin

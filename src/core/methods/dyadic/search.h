@@ -1,0 +1,26 @@
+// Finds heavy keys by walking down from the root and entering only nodes that pass a threshold.
+// An ancestor weighs at least as much as its key and no estimate is low, so none is missed.
+#pragma once
+
+#include <cstdint>
+
+#include "core/methods/dyadic/tree.h"
+
+namespace countmin {
+
+struct TreeNode {
+  Position position;
+  int64_t estimate;  // the least on its path
+};
+
+struct SearchResult {
+  Array<TreeNode> keys;
+  bool complete;   // false if some level had more than `beam` nodes and the lightest were cut
+  size_t visited;  // at most beam * fan-out a level
+};
+
+SearchResult search(const Tree& tree, int64_t threshold, size_t beam);
+
+[[noreturn]] void fail_search_too_wide();
+
+}  // namespace countmin

@@ -1,0 +1,24 @@
+// The countsketch method (Charikar, Chen and Farach-Colton): any weights, with errors and
+// shares relative to F2. Random signs make the other keys in a column cancel, leaving a variance
+// of F2 / width, so the median is within sqrt(epsilon * F2) with probability 1 - delta.
+#pragma once
+
+#include "core/methods/group_testing/median_sketch.h"
+
+namespace countmin {
+
+class CountSketch final : public MedianSketch {
+ public:
+  CountSketch(Arena* arena, const Shape& shape) : MedianSketch(arena, shape, /*with_signs=*/true) {}
+
+  [[nodiscard]] double share_of(double weight) const override;
+  [[nodiscard]] double weight_of(double share) const override;
+  [[nodiscard]] double first_moment() const override;
+  [[nodiscard]] double second_moment() const override { return own_moment(); }
+  [[nodiscard]] double residual(std::span<const Hit> top) const override;
+
+ private:
+  [[nodiscard]] double measure_own_moment() const override;
+};
+
+}  // namespace countmin

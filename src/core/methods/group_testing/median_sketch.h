@@ -1,0 +1,61 @@
+// What the signed and countsketch methods share: a matrix read by the median of its rows, and a
+// group tester that proposes the keys to look up in it. The two differ in signs and in their norm.
+#pragma once
+
+#include <optional>
+
+#include "core/counters/matrix.h"
+#include "core/methods/group_testing/group_tester.h"
+#include "core/methods/group_testing/signs.h"
+#include "core/sketch/sketch.h"
+
+namespace countmin {
+
+class MedianSketch : public Sketch {
+ public:
+  static uint64_t counter_bytes(const Shape& shape);
+
+  [[nodiscard]] bool is_empty() const override;
+  void write_body(Writer& out) const override;
+
+  [[nodiscard]] Estimate estimate(Bytes key) const final;
+  [[nodiscard]] int64_t point_estimate(Bytes key) const final;
+  [[nodiscard]] Hits above(int64_t threshold) const final;
+  [[nodiscard]] Hits heavy(double phi) const final;
+  [[nodiscard]] Hits candidates() const final { return named_from(1); }
+  [[nodiscard]] Int128 inner_product(const Sketch& other) const final;
+
+ protected:
+  MedianSketch(Arena* arena, const Shape& shape, bool with_signs);
+  ~MedianSketch() = default;
+
+  void add_rows(const Rows& rows) override;
+  void absorb_body(const Sketch& other, int64_t factor) override;
+  void read_body(Reader& in) override;
+  void release_body() override;
+
+  [[nodiscard]] const Matrix& points() const { return points_; }
+  [[nodiscard]] const Signs& signs() const { return signs_; }
+  [[nodiscard]] const GroupTester& tester() const { return tester_; }
+
+  // The suspects that the matrix confirms, once each, ranked and without bounds.
+  [[nodiscard]] Hits verified_keys() const;
+
+  // F1 or F2, whichever phi is a share of. Measuring reads every counter, so the result is kept.
+  [[nodiscard]] double own_moment() const;
+
+ private:
+  [[nodiscard]] virtual double measure_own_moment() const = 0;
+
+  [[nodiscard]] int64_t median_of(uint64_t print) const;
+  [[nodiscard]] int64_t error_bound() const;
+  [[nodiscard]] Estimate with_bounds(int64_t estimate) const;
+  [[nodiscard]] Hits named_from(int64_t least_magnitude) const;
+
+  Matrix points_;
+  Signs signs_;
+  GroupTester tester_;
+  mutable std::optional<double> own_moment_;
+};
+
+}  // namespace countmin

@@ -1,0 +1,66 @@
+// The tracked method: a table of keys in front of a Count-Min matrix.
+//
+// The matrix holds exactly the weight that is in no entry's count, so heavy keys do not pollute
+// it. One number, the ceiling T, bounds every key outside the table. Always, and for any seed:
+//
+//   a key outside lies in [0, min(T, matrix(x))], and a key inside in [count, count + prior];
+//   the sum of max(0, count + prior - T) over the table, plus (capacity + 1) * T, is at most N.
+//
+// So T <= N / (capacity + 1) after any rows and any tree of merges, and every key above T is in
+// the table. Until a key is dropped T is 0, the matrix is empty and every answer is exact.
+#pragma once
+
+#include "core/counters/matrix.h"
+#include "core/keys/key_table.h"
+#include "core/sketch/sketch.h"
+
+namespace countmin {
+
+class TrackedSketch final : public Sketch {
+ public:
+  TrackedSketch(Arena* arena, const Shape& shape);
+
+  static uint64_t counter_bytes(const Shape& shape);
+
+  [[nodiscard]] bool is_empty() const override { return total() == 0; }
+  void write_body(Writer& out) const override;
+
+  [[nodiscard]] Estimate estimate(Bytes key) const override;
+  [[nodiscard]] double min_phi() const override;
+  [[nodiscard]] int64_t min_threshold() const override { return ceiling_ + 1; }
+  [[nodiscard]] bool is_exact() const override { return ceiling_ == 0; }
+  [[nodiscard]] Hits above(int64_t threshold) const override;
+  [[nodiscard]] Hits candidates() const override { return above(1); }
+  [[nodiscard]] double second_moment() const override;
+  [[nodiscard]] Int128 inner_product(const Sketch& other) const override;
+
+ private:
+  using Entry = KeyTable::Entry;
+
+  void add_rows(const Rows& rows) override;
+  void absorb_body(const Sketch& other, int64_t factor) override;
+  void read_body(Reader& in) override;
+  void release_body() override;
+
+  [[nodiscard]] int64_t untracked_bound(uint64_t print) const {
+    return ceiling_ == 0 ? 0 : std::min(ceiling_, matrix_.minimum(print));
+  }
+  [[nodiscard]] Estimate estimate(uint64_t print, Bytes key) const;
+
+  void add_row(const Rows& rows, size_t row);
+  size_t count_tracked(Rows rows, uint32_t* untracked);
+  template <typename Depth>
+  size_t add_light_to_matrix(const Rows& rows, std::span<uint32_t> untracked, Depth depth);
+  [[nodiscard]] bool is_full() const { return table_.size() >= size_t{2} * shape().capacity; }
+  void prune_ahead(const Rows& rows);
+  void prune();
+  // The left side of the second invariant, if T were `ceiling`.
+  [[nodiscard]] Int128 committed_weight(int64_t ceiling) const;
+  void check_invariants() const;
+
+  KeyTable table_;
+  Matrix matrix_;
+  int64_t ceiling_ = 0;
+};
+
+}  // namespace countmin

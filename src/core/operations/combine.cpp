@@ -1,0 +1,67 @@
+#include "core/operations/combine.h"
+
+#include "core/methods/table.h"
+
+namespace countmin {
+namespace {
+
+bool is_linear(const Sketch& sketch) { return traits_of(sketch.shape().method).linear; }
+
+bool holds_nothing(const Sketch* sketch) { return sketch == nullptr || sketch->is_empty(); }
+
+Sketch* replace(Sketch* old, Sketch* replacement) {
+  if (old != nullptr) old->destroy();
+  return replacement;
+}
+
+Sketch* accumulate(Arena* arena, Sketch* target, const Sketch& other, int64_t sign) {
+  if (target != nullptr && other.is_empty()) return target;
+  if (holds_nothing(target)) return replace(target, convert(arena, other, other.shape(), sign));
+  const Shape shape = coarser_of(target->shape(), other.shape());
+  if (shape != target->shape()) target = replace(target, convert(arena, *target, shape));
+  target->absorb(other, sign);
+  return target;
+}
+
+}  // namespace
+
+Sketch* convert(Arena* arena, const Sketch& source, const Shape& shape, int64_t factor) {
+  Sketch* result = create_sketch(arena, shape);
+  result->absorb(source, factor);
+  return result;
+}
+
+Sketch* merge(Arena* arena, Sketch* target, const Sketch& addend) {
+  return accumulate(arena, target, addend, 1);
+}
+
+Sketch* subtract(Arena* arena, Sketch* target, const Sketch& subtrahend) {
+  for (const Sketch* operand : {static_cast<const Sketch*>(target), &subtrahend}) {
+    if (holds_nothing(operand) || is_linear(*operand)) continue;
+    host::fail(Fault::kUnsupported, Text("tracked sketches cannot be subtracted"),
+               Text("The methods dyadic, signed and countsketch can: "
+                    "build with cms_empty(method => 'signed'), for example."));
+  }
+  return accumulate(arena, target, subtrahend, -1);
+}
+
+Sketch* scale(Arena* arena, const Sketch& source, int64_t factor) {
+  if (factor < 0 && !is_linear(source)) fail_negative_weights("factor");
+  return convert(arena, source, source.shape(), factor);
+}
+
+Sketch* shrink(Arena* arena, const Sketch& source, const Shape& wanted) {
+  const Shape& own = source.shape();
+  Shape shape = coarser_of(own, wanted);
+  shape.key_bytes = own.key_bytes;
+  if (shape == own &&
+      (wanted.width > own.width || wanted.depth > own.depth || wanted.capacity > own.capacity)) {
+    host::fail(Fault::kInvalidArgument,
+               Text("cannot shrink a sketch of %s to the larger %s", describe_sizes(own).c_str(),
+                    describe_sizes(wanted).c_str()),
+               Text("A sketch cannot regain detail. Build a finer one from the rows."));
+  }
+  return convert(arena, source, shape);
+}
+
+}  // namespace countmin

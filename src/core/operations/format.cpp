@@ -1,0 +1,116 @@
+#include "core/operations/format.h"
+
+#include <algorithm>
+#include <bit>
+
+#include "core/base/hashing.h"
+#include "core/methods/table.h"
+
+namespace countmin {
+namespace {
+
+constexpr size_t kChecksumBytes = 8;
+
+uint64_t checksum_of(Bytes content) { return fingerprint(content, 0); }
+
+Bytes without_checksum(Bytes stored) {
+  require_valid(stored.size() > kChecksumBytes, "too short");
+  return stored.first(stored.size() - kChecksumBytes);
+}
+
+KeyType read_version_and_key_type(Reader& in) {
+  const unsigned version = in.byte();
+  require_valid(version != 0, "unknown format");
+  if (version > kFormatVersion) {
+    host::fail(Fault::kUnsupported,
+               Text("sketch has format %u, but this build reads formats up to %u", version,
+                    unsigned{kFormatVersion}),
+               Text("Install a newer version of countmin."));
+  }
+  return KeyType::parse(in.sized());
+}
+
+// Anything too large to fit is also above every limit.
+uint32_t read_size(Reader& in) {
+  return static_cast<uint32_t>(std::min<uint64_t>(in.varint(), UINT32_MAX));
+}
+
+Header read_header(Reader& in) {
+  const KeyType key_type = read_version_and_key_type(in);
+  const uint8_t method = in.byte();
+  require_valid(method < all_methods().size(), "unknown method");
+  const Shape shape{.method = Method{method},
+                    .seed = in.varint(),
+                    .width = 1U << std::min<uint8_t>(in.byte(), 31),
+                    .depth = in.byte(),
+                    .capacity = read_size(in),
+                    .key_bytes = read_size(in)};
+  const int64_t total = in.zigzag();
+  require_valid(in.ok() && total != INT64_MIN, "bad header");
+  require_valid(is_within_limits(shape), "shape is outside the limits");
+  return {shape, key_type, total};
+}
+
+}  // namespace
+
+void write_sketch(const Sketch& sketch, Writer& out) {
+  const size_t start = out.size();
+  const Shape& shape = sketch.shape();
+  // Without a key type when it holds nothing, so that b - b equals a sketch that never held keys.
+  const bool empty = sketch.is_empty();
+  out.push_back(kFormatVersion);
+  out.sized(empty ? Bytes() : sketch.key_type().bytes());
+  out.push_back(static_cast<uint8_t>(shape.method));
+  out.varint(shape.seed);
+  out.push_back(static_cast<uint8_t>(std::countr_zero(shape.width)));
+  out.push_back(static_cast<uint8_t>(shape.depth));
+  out.varint(shape.capacity);
+  out.varint(shape.key_bytes);
+  out.zigzag(sketch.total());
+  if (!empty) sketch.write_body(out);
+  const uint64_t checksum = checksum_of(Bytes(out).subspan(start));
+  store_little_endian(checksum, out.extend(kChecksumBytes));
+}
+
+Sketch* read_sketch(Arena* arena, Bytes stored) {
+  const Bytes content = without_checksum(stored);
+  require_valid(checksum_of(content) == load_little_endian(&stored[content.size()]),
+                "wrong checksum");
+  Reader in(content);
+  const Header header = read_header(in);
+  Sketch* sketch = create_sketch(arena, header.shape);
+  sketch->read(header, in);
+  return sketch;
+}
+
+void validate_stored(Bytes stored) {
+  Sketch* sketch = read_sketch(host::scratch(), stored);
+  Writer canonical;
+  canonical.reserve(stored.size());
+  write_sketch(*sketch, canonical);
+  require_valid(equal(canonical, stored), "not in canonical form");
+  canonical.release();
+  sketch->destroy();
+}
+
+Header read_header(Bytes prefix) {
+  Reader in(prefix);
+  return read_header(in);
+}
+
+int stored_compare(Bytes a, Bytes b) {
+  Reader in_a(without_checksum(a));
+  Reader in_b(without_checksum(b));
+  const KeyType type_a = read_version_and_key_type(in_a).without_variants();
+  const KeyType type_b = read_version_and_key_type(in_b).without_variants();
+  const int order = compare(type_a.bytes(), type_b.bytes());
+  return order != 0 ? order : compare(in_a.rest(), in_b.rest());
+}
+
+uint64_t stored_hash(Bytes stored, uint64_t seed) {
+  Reader in(without_checksum(stored));
+  read_version_and_key_type(in);
+  return fingerprint(in.rest(), seed);
+}
+
+}  // namespace countmin

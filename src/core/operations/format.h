@@ -1,0 +1,33 @@
+// The stored form of a sketch, as docs/format.md specifies it.
+#pragma once
+
+#include <cstdint>
+
+#include "core/base/bytes.h"
+#include "core/sketch/sketch.h"
+
+namespace countmin {
+
+inline constexpr uint8_t kFormatVersion = 1;
+
+// read_header() looks no further than this.
+inline constexpr size_t kMaxHeaderBytes = 192;
+
+// Equal sketches give equal bytes.
+void write_sketch(const Sketch& sketch, Writer& out);
+
+// Checks the checksum and every invariant that the code relies on. Keeps no pointer to `stored`.
+Sketch* read_sketch(Arena* arena, Bytes stored);
+
+// For bytes from outside: also refuses any spelling but the one that write_sketch() gives.
+void validate_stored(Bytes stored);
+
+// From the first bytes of a validated value.
+Header read_header(Bytes prefix);
+
+// An arbitrary order of validated values, and a hash that agrees with it. Variants of a key family
+// count as equal. Indexes depend on both, so neither may change.
+int stored_compare(Bytes a, Bytes b);
+uint64_t stored_hash(Bytes stored, uint64_t seed);
+
+}  // namespace countmin

@@ -1,0 +1,144 @@
+#include "core/operations/sizing.h"
+
+#include <algorithm>
+#include <bit>
+#include <cinttypes>
+#include <cmath>
+#include <numbers>
+
+#include "core/base/host.h"
+#include "core/base/limits.h"
+#include "core/methods/table.h"
+
+namespace countmin {
+namespace {
+
+constexpr double kDefaultEpsilon = 0.001;
+constexpr double kDefaultDelta = 0.01;
+
+// A row of width factor / epsilon errs by more than epsilon with probability at most 1 / factor.
+double width_factor(Estimator estimator) {
+  return estimator == Estimator::kMinimum ? std::numbers::e : 8;
+}
+
+// The minimum errs when every row does, the median when half of them do.
+double failure_probability(Estimator estimator, uint32_t depth) {
+  const double row_fails = 1 / width_factor(estimator);
+  const uint32_t fatal = estimator == Estimator::kMinimum ? depth : (depth + 1) / 2;
+  double probability = 0;
+  double ways = 1;
+  for (uint32_t failed = depth; failed >= fatal; --failed) {
+    probability += ways * std::pow(row_fails, failed) * std::pow(1 - row_fails, depth - failed);
+    ways = ways * failed / (depth - failed + 1);
+  }
+  return probability;
+}
+
+double checked_fraction(const char* name, double value) {
+  if (value > 0 && value < 1) return value;
+  host::fail(
+      Fault::kInvalidArgument, Text("%s must be between 0 and 1, not %g", name, value),
+      Text("Leave it out for the default: epsilon %g, delta %g.", kDefaultEpsilon, kDefaultDelta));
+}
+
+uint32_t checked_size(const char* name, int64_t size, uint32_t most) {
+  if (size >= 1 && size <= most) return static_cast<uint32_t>(size);
+  host::fail(size < 1 ? Fault::kInvalidArgument : Fault::kLimit,
+             Text("%s must be between 1 and %u, not %" PRId64, name, most, size),
+             Text("Choose a value in that range, or leave %s out for its default.", name));
+}
+
+uint32_t size_for_epsilon(const char* name, double factor, double epsilon, uint32_t most) {
+  // 1 / 0.001 is 1000, even where rounding makes the quotient a hair larger.
+  const double size = std::ceil(factor / epsilon * (1 - 0x1p-48));
+  if (size <= most) return static_cast<uint32_t>(size);
+  host::fail(Fault::kLimit,
+             Text("epsilon %g needs a %s above the limit of %u", epsilon, name, most),
+             Text("Choose a larger epsilon."));
+}
+
+uint32_t depth_for_delta(Estimator estimator, double delta) {
+  for (uint32_t depth = 1; depth <= kMaxDepth; ++depth) {
+    if (failure_probability(estimator, depth) <= delta) return depth;
+  }
+  host::fail(Fault::kLimit, Text("delta %g needs a depth above the limit of %u", delta, kMaxDepth),
+             Text("Choose a larger delta."));
+}
+
+}  // namespace
+
+Shape make_shape(const ShapeOptions& options) {
+  const MethodTraits& method = traits_of(options.method);
+  const double epsilon = checked_fraction("epsilon", options.epsilon.value_or(kDefaultEpsilon));
+  const double delta = checked_fraction("delta", options.delta.value_or(kDefaultDelta));
+
+  const Shape shape{
+      .method = options.method,
+      .seed = static_cast<uint64_t>(options.seed.value_or(0)),
+      .width =
+          std::bit_ceil(options.width ? checked_size("width", *options.width, kMaxWidth)
+                                      : size_for_epsilon("width", width_factor(method.estimator),
+                                                         epsilon, kMaxWidth)),
+      .depth = options.depth ? checked_size("depth", *options.depth, kMaxDepth)
+                             : depth_for_delta(method.estimator, delta),
+      .capacity = options.capacity ? checked_size("capacity", *options.capacity, kMaxCapacity)
+                                   : size_for_epsilon("capacity", 1 / method.phi_per_epsilon,
+                                                      epsilon, kMaxCapacity),
+      .key_bytes = checked_size("key_bytes", options.key_bytes.value_or(method.default_key_bytes),
+                                method.max_key_bytes),
+  };
+  const uint64_t bytes = method.counter_bytes(shape);
+  if (bytes > kMaxCounterBytes) {
+    host::fail(
+        Fault::kLimit,
+        Text("a %s sketch of %s can need %" PRIu64 " MB, above the limit of %" PRIu64 " MB",
+             method.name, describe_sizes(shape).c_str(), (bytes >> 20) + 1, kMaxCounterBytes >> 20),
+        Text("Choose a larger epsilon or delta, or smaller sizes. "
+             "For signed and countsketch, a smaller key_bytes saves the most."));
+  }
+  return shape;
+}
+
+bool is_within_limits(const Shape& shape) {
+  const MethodTraits& method = traits_of(shape.method);
+  const auto within = [](uint32_t size, uint32_t most) { return size >= 1 && size <= most; };
+  return within(shape.width, kMaxWidth) && within(shape.depth, kMaxDepth) &&
+         within(shape.capacity, kMaxCapacity) && within(shape.key_bytes, method.max_key_bytes) &&
+         method.counter_bytes(shape) <= kMaxCounterBytes;
+}
+
+double epsilon_of(const Shape& shape) {
+  return width_factor(traits_of(shape.method).estimator) / shape.width;
+}
+
+double delta_of(const Shape& shape) {
+  return failure_probability(traits_of(shape.method).estimator, shape.depth);
+}
+
+Shape coarser_of(const Shape& a, const Shape& b) {
+  if (a.method != b.method) {
+    host::fail(Fault::kInvalidArgument,
+               Text("cannot combine sketches of methods %s and %s", traits_of(a.method).name,
+                    traits_of(b.method).name),
+               Text("Build both with the same method in cms_empty()."));
+  }
+  if (a.seed != b.seed) {
+    host::fail(Fault::kInvalidArgument,
+               Text("cannot combine sketches with seeds %" PRId64 " and %" PRId64,
+                    static_cast<int64_t>(a.seed), static_cast<int64_t>(b.seed)),
+               Text("Build both with the same seed in cms_empty()."));
+  }
+  // Within the limits: no size exceeds those of the side that has the longer keys.
+  return {a.method,
+          a.seed,
+          std::min(a.width, b.width),
+          std::min(a.depth, b.depth),
+          std::min(a.capacity, b.capacity),
+          std::max(a.key_bytes, b.key_bytes)};
+}
+
+Text describe_sizes(const Shape& shape) {
+  return Text("width %u, depth %u, capacity %u", shape.width, shape.depth, shape.capacity);
+}
+
+}  // namespace countmin

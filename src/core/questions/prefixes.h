@@ -1,0 +1,24 @@
+// Questions about networks, to a dyadic sketch of IP addresses.
+#pragma once
+
+#include <cstdint>
+
+#include "core/methods/dyadic/dyadic_sketch.h"
+
+namespace countmin {
+
+// `network` is the canonical form of an inet. Never too low.
+int64_t prefix_weight(const DyadicSketch& sketch, Bytes network);
+
+struct HeavyPrefix {
+  Bytes address;
+  unsigned length;
+  int64_t estimate;
+  int64_t own;  // the estimate, less what the listed prefixes inside it account for
+};
+
+// Hierarchical heavy hitters: the prefixes, with lengths that are multiples of `step`, whose own
+// weight reaches phi * N. Largest estimate first; of equals, in address order.
+Array<HeavyPrefix> heavy_prefixes(const DyadicSketch& sketch, double phi, int64_t step);
+
+}  // namespace countmin

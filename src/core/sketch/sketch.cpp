@@ -1,0 +1,101 @@
+#include "core/sketch/sketch.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/counters/kernels.h"
+#include "core/methods/table.h"
+
+namespace countmin {
+namespace {
+
+int64_t checked_total(Int128 sum) {
+  if (sum != saturate(sum)) fail_overflow();
+  return static_cast<int64_t>(sum);
+}
+
+[[noreturn, gnu::noinline]] void fail_long_key(const Shape& shape, uint32_t size) {
+  const MethodTraits& method = traits_of(shape.method);
+  host::fail(
+      Fault::kLimit,
+      Text("key of %u bytes is longer than this sketch's key_bytes of %u", size, shape.key_bytes),
+      Text("Raise key_bytes in cms_empty(), up to %u for method %s, "
+           "or count a digest of the key, such as md5(key)::uuid.",
+           method.max_key_bytes, method.name));
+}
+
+}  // namespace
+
+Hits ranked(Hits hits) {
+  sort_polling(hits, [](const Hit& a, const Hit& b) {
+    const uint64_t size_a = magnitude(a.estimate.value);
+    const uint64_t size_b = magnitude(b.estimate.value);
+    return size_a != size_b ? size_a > size_b : compare(a.key, b.key) < 0;
+  });
+  return hits;
+}
+
+void fail_negative_weights(const char* what) {
+  host::fail(Fault::kInvalidArgument, Text("a tracked sketch cannot take a negative %s", what),
+             Text("The methods dyadic, signed and countsketch can: "
+                  "build with cms_empty(method => 'dyadic'), for example."));
+}
+
+void Sketch::admit(const KeyType& type) {
+  require_matching(key_type(), type);
+  if (!type.empty()) check_key_type(type);
+  header_.key_type = key_type().united_with(type);
+}
+
+void Sketch::add(const Rows& rows) {
+  if (rows.longest_key() > shape().key_bytes) fail_long_key(shape(), rows.longest_key());
+  const std::span weights(rows.weights, rows.size());
+  const CounterSummary summary = kernels().summarize(weights);
+  if (summary.has_negative) {
+    if (!traits_of(shape().method).linear) fail_negative_weights("weight");
+    if (std::find(weights.begin(), weights.end(), INT64_MIN) != weights.end()) fail_overflow();
+  }
+  header_.total = checked_total(summary.sum + total());
+  add_rows(rows);
+}
+
+void Sketch::absorb(const Sketch& other, int64_t factor) {
+  admit(other.key_type());
+  header_.total = checked_total(Int128{other.total()} * factor + total());
+  if (factor != 0) absorb_body(other, factor);
+}
+
+void Sketch::read(const Header& header, Reader& body) {
+  admit(header.key_type);
+  header_.total = header.total;
+  if (!key_type().empty()) read_body(body);
+  require_valid(body.finished(), "wrong length");
+  require_valid(key_type().empty() ? total() == 0 : !is_empty(), "header and body disagree");
+}
+
+void Sketch::destroy() {
+  release_body();
+  host::release(this);
+}
+
+double Sketch::min_phi() const {
+  return std::max(1.0 / shape().capacity,
+                  traits_of(shape().method).phi_per_epsilon * epsilon_of(shape()));
+}
+
+double Sketch::share_of(double weight) const { return weight / first_moment(); }
+
+double Sketch::weight_of(double share) const { return share * first_moment(); }
+
+double Sketch::residual(std::span<const Hit> top) const {
+  Int128 left = total();
+  for (const Hit& hit : top) left -= hit.estimate.value;
+  return static_cast<double>(std::max<Int128>(left, 0));
+}
+
+// The double nearest to 0.001 is above it, yet a key at exactly N / 1000 must be listed.
+int64_t Sketch::threshold_for(double phi) const {
+  return std::max<int64_t>(1, saturate(std::ceil(weight_of(phi) * (1 - 0x1p-50))));
+}
+
+}  // namespace countmin

@@ -1,0 +1,131 @@
+// What every method provides. In comments, f(x) is the summed weight of key x, N the sum of all
+// weights, F1 the sum of |f| and F2 the sum of f^2.
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+#include "core/base/bytes.h"
+#include "core/keys/key_type.h"
+#include "core/operations/sizing.h"
+
+namespace countmin {
+
+struct Header {
+  Shape shape;
+  KeyType key_type{};
+  int64_t total = 0;
+};
+
+// At most kBatchRows keys with their fingerprints and weights. No weight is zero.
+struct Rows {
+  std::span<const uint64_t> prints;
+  const int64_t* weights;
+  const uint32_t* key_offsets;  // one more than there are rows
+  const uint8_t* key_bytes;
+
+  [[nodiscard]] size_t size() const { return prints.size(); }
+  [[nodiscard]] Bytes key(size_t row) const {
+    return {key_bytes + key_offsets[row], key_bytes + key_offsets[row + 1]};
+  }
+  [[nodiscard]] uint32_t longest_key() const {
+    uint32_t longest = 0;
+    for (size_t i = 0; i < size(); ++i) {
+      longest = std::max(longest, key_offsets[i + 1] - key_offsets[i]);
+    }
+    return longest;
+  }
+};
+
+struct Estimate {
+  int64_t value;
+  int64_t lower_bound;
+  int64_t upper_bound;
+};
+
+// A key that a sketch names. The bytes last as long as the sketch and the scratch arena.
+struct Hit {
+  Bytes key;
+  Estimate estimate;
+};
+
+using Hits = Array<Hit>;
+
+// Sorts by magnitude, largest first, and ties by the keys' bytes.
+Hits ranked(Hits hits);
+
+// The virtual functions trust their arguments: combine.h and questions.h check them first.
+class Sketch {
+ public:
+  Sketch(const Sketch&) = delete;
+  Sketch& operator=(const Sketch&) = delete;
+
+  [[nodiscard]] Arena* arena() const { return arena_; }
+  [[nodiscard]] const Shape& shape() const { return header_.shape; }
+  [[nodiscard]] const KeyType& key_type() const { return header_.key_type; }
+  [[nodiscard]] int64_t total() const { return header_.total; }
+
+  // Building
+
+  // Comes before keys of this type are added. Refuses a second family.
+  void admit(const KeyType& type);
+  void add(const Rows& rows);
+  // Adds other * factor. `other` has the same method and seed, and no smaller size.
+  void absorb(const Sketch& other, int64_t factor);
+  [[nodiscard]] virtual bool is_empty() const = 0;
+
+  // Storing
+
+  virtual void write_body(Writer& out) const = 0;
+  // Into a new sketch. Refuses a body that breaks an invariant on which the code relies.
+  void read(const Header& header, Reader& body);
+  // Gives all memory back, this object's too, before the arena ends.
+  void destroy();
+
+  // Asking, of a sketch that is not empty
+
+  // Refuses a sketch whose answers would be meaningless.
+  virtual void require_answerable() const {}
+  [[nodiscard]] virtual Estimate estimate(Bytes key) const = 0;
+  [[nodiscard]] virtual int64_t point_estimate(Bytes key) const { return estimate(key).value; }
+  // Below these, heavy() and above() could miss a key.
+  [[nodiscard]] virtual double min_phi() const;
+  [[nodiscard]] virtual int64_t min_threshold() const { return threshold_for(min_phi()); }
+  [[nodiscard]] virtual bool is_exact() const { return false; }
+  // A weight as a share of the method's norm, and the inverse.
+  [[nodiscard]] virtual double share_of(double weight) const;
+  [[nodiscard]] virtual double weight_of(double share) const;
+  // Keys that may reach the threshold or the share, in no order.
+  [[nodiscard]] virtual Hits above(int64_t threshold) const = 0;
+  [[nodiscard]] virtual Hits heavy(double phi) const { return above(threshold_for(phi)); }
+  // All the keys that it can name, in no order.
+  [[nodiscard]] virtual Hits candidates() const = 0;
+  [[nodiscard]] virtual double first_moment() const { return static_cast<double>(total()); }
+  [[nodiscard]] virtual double second_moment() const = 0;
+  // What is left, in the method's norm, once the estimates of `top` are taken out.
+  [[nodiscard]] virtual double residual(std::span<const Hit> top) const;
+  // `other` has the same method, seed, width and depth.
+  [[nodiscard]] virtual Int128 inner_product(const Sketch& other) const = 0;
+
+  // The least whole weight that has this share. Rounding never makes it too high.
+  [[nodiscard]] int64_t threshold_for(double phi) const;
+
+ protected:
+  Sketch(Arena* arena, const Shape& shape) : arena_(arena), header_{shape} {}
+  ~Sketch() = default;
+
+ private:
+  // The header is up to date when these are called.
+  virtual void check_key_type(const KeyType& /*type*/) const {}
+  virtual void add_rows(const Rows& rows) = 0;
+  virtual void absorb_body(const Sketch& other, int64_t factor) = 0;
+  virtual void read_body(Reader& in) = 0;
+  virtual void release_body() = 0;
+
+  Arena* arena_;
+  Header header_;
+};
+
+[[noreturn]] void fail_negative_weights(const char* what);
+
+}  // namespace countmin

@@ -1,0 +1,89 @@
+#include "pg/keys/key_text.h"
+#include "core/keys/composite.h"
+#include "pg/keys/scalar_types.h"
+
+extern "C" {
+#include "access/htup_details.h"
+#include "catalog/pg_type.h"
+#include "funcapi.h"
+#include "utils/array.h"
+#include "utils/lsyscache.h"
+}
+
+namespace countmin {
+namespace {
+
+// A few bytes of key can print as far more: 1e100000, or quotes that double at each level.
+constexpr size_t kMaxTextBytes = size_t{16} << 20;
+
+TupleDesc row_of_text(TypeNode type) {
+  const auto count = static_cast<int>(type.field_count());
+  TupleDesc row = CreateTemplateTupleDesc(count);
+  for (AttrNumber field = 1; field <= count; ++field) {
+    TupleDescInitEntry(row, field, nullptr, TEXTOID, -1, 0);
+  }
+  return BlessTupleDesc(row);
+}
+
+// The members of one row or array, as text datums.
+class Members {
+ public:
+  void read(TypeNode type, Reader& in) {
+    host::poll();
+    const std::optional<Bytes> member = get_member(in);
+    nulls.push_back(!member);
+    values.push_back(member ? text_of(key_to_text(type, *member)) : Datum{});
+  }
+
+  Array<Datum> values;
+  Array<bool> nulls;
+
+ private:
+  Datum text_of(const char* member) {
+    bytes_ += strlen(member);
+    if (bytes_ > kMaxTextBytes) {
+      host::fail(Fault::kLimit, Text("a key would print as more than %zu MB", kMaxTextBytes >> 20),
+                 Text("Count a digest of the key, such as md5(key::text)::uuid."));
+    }
+    return CStringGetTextDatum(member);
+  }
+
+  size_t bytes_ = 0;
+};
+
+Datum carrier_value(TypeNode type, Bytes key) {
+  Reader in(key);
+  Members members;
+  if (type.family() == Family::kRow) {
+    for (TypeNode field = type.child(); !field.is_end(); field = field.next()) {
+      members.read(field, in);
+    }
+    return HeapTupleGetDatum(
+        heap_form_tuple(row_of_text(type), members.values.data(), members.nulls.data()));
+  }
+  if (type.family() == Family::kArray) {
+    Dimensions dimensions = get_dimensions(in).value_or(Dimensions{});
+    for (size_t left = dimensions.members(); left > 0; --left) members.read(type.child(), in);
+    return PointerGetDatum(construct_md_array(
+        members.values.data(), members.nulls.data(), dimensions.count, dimensions.lengths.data(),
+        dimensions.lower_bounds.data(), TEXTOID, -1, false, TYPALIGN_INT));
+  }
+  return representative_of(type.family()).decode(key);
+}
+
+}  // namespace
+
+SqlType carrier_of(TypeNode type) {
+  if (type.family() == Family::kRow) return {RECORDOID, row_of_text(type)->tdtypmod};
+  if (type.family() == Family::kArray) return {TEXTARRAYOID};
+  return {representative_of(type.family()).oid};
+}
+
+char* key_to_text(TypeNode type, Bytes key) {
+  Oid output = InvalidOid;
+  bool is_varlena = false;
+  getTypeOutputInfo(carrier_of(type).oid, &output, &is_varlena);
+  return OidOutputFunctionCall(output, carrier_value(type, key));
+}
+
+}  // namespace countmin

@@ -1,0 +1,51 @@
+// The core's host in a backend: memory contexts, interrupts and ereport.
+#include "core/base/host.h"
+
+#include "pg/server/server.h"
+
+extern "C" {
+#include "miscadmin.h"
+}
+
+namespace countmin::host {
+namespace {
+
+int sqlstate_of(Fault fault) {
+  switch (fault) {
+    case Fault::kInvalidArgument:
+      return ERRCODE_INVALID_PARAMETER_VALUE;
+    case Fault::kOverflow:
+      return ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE;
+    case Fault::kKeyMismatch:
+      return ERRCODE_DATATYPE_MISMATCH;
+    case Fault::kUnsupported:
+      return ERRCODE_FEATURE_NOT_SUPPORTED;
+    case Fault::kLimit:
+      return ERRCODE_PROGRAM_LIMIT_EXCEEDED;
+    case Fault::kNegativeNet:
+      return ERRCODE_DATA_EXCEPTION;
+    case Fault::kCorrupt:
+      return ERRCODE_INVALID_BINARY_REPRESENTATION;
+  }
+  pg_unreachable();
+}
+
+}  // namespace
+
+Arena* scratch() { return as_arena(CurrentMemoryContext); }
+
+void* allocate(Arena* arena, size_t bytes) {
+  return MemoryContextAlloc(reinterpret_cast<MemoryContext>(arena), bytes);
+}
+
+void release(void* block) { pfree(block); }
+
+void poll() { CHECK_FOR_INTERRUPTS(); }
+
+void fail(Fault fault, const Text& message, const Text& hint) {
+  ereport(ERROR, errcode(sqlstate_of(fault)), errmsg_internal("%s", message.c_str()),
+          errhint("%s", hint.c_str()));
+  pg_unreachable();
+}
+
+}  // namespace countmin::host
