@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "core/operations/sizing.h"
 #include "core/sketch/sketch.h"
 #include "support/host.h"
 

@@ -1,11 +1,10 @@
 #include "core/operations/combine.h"
 
 #include "core/methods/table.h"
+#include "core/operations/sizing.h"
 
 namespace countmin {
 namespace {
-
-bool is_linear(const Sketch& sketch) { return traits_of(sketch.shape().method).linear; }
 
 bool holds_nothing(const Sketch* sketch) { return sketch == nullptr || sketch->is_empty(); }
 
@@ -37,7 +36,7 @@ Sketch* merge(Arena* arena, Sketch* target, const Sketch& addend) {
 
 Sketch* subtract(Arena* arena, Sketch* target, const Sketch& subtrahend) {
   for (const Sketch* operand : {static_cast<const Sketch*>(target), &subtrahend}) {
-    if (holds_nothing(operand) || is_linear(*operand)) continue;
+    if (holds_nothing(operand) || operand->traits().linear) continue;
     host::fail(Fault::kUnsupported, Text("tracked sketches cannot be subtracted"),
                Text("The methods dyadic, signed and countsketch can: "
                     "build with cms_empty(method => 'signed'), for example."));
@@ -46,7 +45,7 @@ Sketch* subtract(Arena* arena, Sketch* target, const Sketch& subtrahend) {
 }
 
 Sketch* scale(Arena* arena, const Sketch& source, int64_t factor) {
-  if (factor < 0 && !is_linear(source)) fail_negative_weights("factor");
+  if (factor < 0 && !source.traits().linear) fail_negative_weights("factor");
   return convert(arena, source, source.shape(), factor);
 }
 

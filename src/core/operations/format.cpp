@@ -5,6 +5,7 @@
 
 #include "core/base/hashing.h"
 #include "core/methods/table.h"
+#include "core/operations/sizing.h"
 
 namespace countmin {
 namespace {

@@ -4,7 +4,6 @@
 #include <bit>
 #include <cinttypes>
 #include <cmath>
-#include <numbers>
 
 #include "core/base/host.h"
 #include "core/base/limits.h"
@@ -15,11 +14,6 @@ namespace {
 
 constexpr double kDefaultEpsilon = 0.001;
 constexpr double kDefaultDelta = 0.01;
-
-// A row of width factor / epsilon errs by more than epsilon with probability at most 1 / factor.
-double width_factor(Estimator estimator) {
-  return estimator == Estimator::kMinimum ? std::numbers::e : 8;
-}
 
 // The minimum errs when every row does, the median when half of them do.
 double failure_probability(Estimator estimator, uint32_t depth) {
@@ -107,9 +101,7 @@ bool is_within_limits(const Shape& shape) {
          method.counter_bytes(shape) <= kMaxCounterBytes;
 }
 
-double epsilon_of(const Shape& shape) {
-  return width_factor(traits_of(shape.method).estimator) / shape.width;
-}
+double epsilon_of(const Shape& shape) { return traits_of(shape.method).epsilon_of(shape); }
 
 double delta_of(const Shape& shape) {
   return failure_probability(traits_of(shape.method).estimator, shape.depth);
@@ -135,10 +127,6 @@ Shape coarser_of(const Shape& a, const Shape& b) {
           std::min(a.depth, b.depth),
           std::min(a.capacity, b.capacity),
           std::max(a.key_bytes, b.key_bytes)};
-}
-
-Text describe_sizes(const Shape& shape) {
-  return Text("width %u, depth %u, capacity %u", shape.width, shape.depth, shape.capacity);
 }
 
 }  // namespace countmin

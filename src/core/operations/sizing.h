@@ -1,26 +1,12 @@
-// A sketch's parameters, and how they follow from the accuracy that a user asks for.
+// How a sketch's parameters follow from the accuracy that a user asks for.
 #pragma once
 
 #include <cstdint>
 #include <optional>
 
-#include "core/base/error.h"
+#include "core/sketch/shape.h"
 
 namespace countmin {
-
-// These numbers are stored.
-enum class Method : uint8_t { kTracked = 0, kDyadic = 1, kSigned = 2, kCountSketch = 3 };
-
-struct Shape {
-  Method method;
-  uint64_t seed;
-  uint32_t width;  // a power of two
-  uint32_t depth;
-  uint32_t capacity;   // about 1 / the smallest phi
-  uint32_t key_bytes;  // the longest key
-
-  bool operator==(const Shape&) const = default;
-};
 
 // What is left out takes its default, or follows from epsilon and delta.
 struct ShapeOptions {
@@ -45,8 +31,5 @@ double delta_of(const Shape& shape);
 
 // The largest shape that both convert to. Refuses different methods or seeds.
 Shape coarser_of(const Shape& a, const Shape& b);
-
-// As in "width 4096, depth 5, capacity 1000".
-Text describe_sizes(const Shape& shape);
 
 }  // namespace countmin

@@ -5,8 +5,8 @@
 #include <cstdlib>
 
 #include "core/base/limits.h"
-#include "core/methods/table.h"
 #include "core/operations/combine.h"
+#include "core/operations/sizing.h"
 
 namespace countmin {
 namespace {
@@ -24,7 +24,7 @@ double three_digits(double value, int direction) {
 double rounded_up(double value) { return three_digits(value, 1); }
 
 Text finer_sketch_hint(const Sketch& sketch, double phi) {
-  const MethodTraits& method = traits_of(sketch.shape().method);
+  const MethodTraits& method = sketch.traits();
   return Text(
       "Build a finer sketch with cms_empty(method => '%s', epsilon => %.3g), "
       "or use cms_top() for a list without the guarantee.",

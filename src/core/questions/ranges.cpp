@@ -2,7 +2,6 @@
 
 #include "core/keys/composite.h"
 #include "core/keys/scalars.h"
-#include "core/methods/table.h"
 #include "core/questions/questions.h"
 
 namespace countmin {
@@ -41,8 +40,7 @@ Position first_reaching(const Tree& tree, int64_t weight) {
 const DyadicSketch& as_dyadic(const Sketch& sketch) {
   if (sketch.shape().method != Method::kDyadic) {
     host::fail(Fault::kUnsupported,
-               Text("a %s sketch does not keep the order of its keys",
-                    traits_of(sketch.shape().method).name),
+               Text("a %s sketch does not keep the order of its keys", sketch.traits().name),
                Text("Ranges, prefixes and quantiles need cms_empty(method => 'dyadic')."));
   }
   return static_cast<const DyadicSketch&>(sketch);

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "core/counters/kernels.h"
-#include "core/methods/table.h"
 
 namespace countmin {
 namespace {
@@ -14,14 +13,14 @@ int64_t checked_total(Int128 sum) {
   return static_cast<int64_t>(sum);
 }
 
-[[noreturn, gnu::noinline]] void fail_long_key(const Shape& shape, uint32_t size) {
-  const MethodTraits& method = traits_of(shape.method);
-  host::fail(
-      Fault::kLimit,
-      Text("key of %u bytes is longer than this sketch's key_bytes of %u", size, shape.key_bytes),
-      Text("Raise key_bytes in cms_empty(), up to %u for method %s, "
-           "or count a digest of the key, such as md5(key)::uuid.",
-           method.max_key_bytes, method.name));
+[[noreturn, gnu::noinline]] void fail_long_key(const Sketch& sketch, uint32_t size) {
+  const MethodTraits& method = sketch.traits();
+  host::fail(Fault::kLimit,
+             Text("key of %u bytes is longer than this sketch's key_bytes of %u", size,
+                  sketch.shape().key_bytes),
+             Text("Raise key_bytes in cms_empty(), up to %u for method %s, "
+                  "or count a digest of the key, such as md5(key)::uuid.",
+                  method.max_key_bytes, method.name));
 }
 
 }  // namespace
@@ -48,11 +47,11 @@ void Sketch::admit(const KeyType& type) {
 }
 
 void Sketch::add(const Rows& rows) {
-  if (rows.longest_key() > shape().key_bytes) fail_long_key(shape(), rows.longest_key());
+  if (rows.longest_key() > shape().key_bytes) fail_long_key(*this, rows.longest_key());
   const std::span weights(rows.weights, rows.size());
   const CounterSummary summary = kernels().summarize(weights);
   if (summary.has_negative) {
-    if (!traits_of(shape().method).linear) fail_negative_weights("weight");
+    if (!traits().linear) fail_negative_weights("weight");
     if (std::find(weights.begin(), weights.end(), INT64_MIN) != weights.end()) fail_overflow();
   }
   header_.total = checked_total(summary.sum + total());
@@ -79,8 +78,7 @@ void Sketch::destroy() {
 }
 
 double Sketch::min_phi() const {
-  return std::max(1.0 / shape().capacity,
-                  traits_of(shape().method).phi_per_epsilon * epsilon_of(shape()));
+  return std::max(1.0 / shape().capacity, traits().phi_per_epsilon * traits().epsilon_of(shape()));
 }
 
 double Sketch::share_of(double weight) const { return weight / first_moment(); }

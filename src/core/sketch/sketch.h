@@ -7,7 +7,7 @@
 
 #include "core/base/bytes.h"
 #include "core/keys/key_type.h"
-#include "core/operations/sizing.h"
+#include "core/sketch/traits.h"
 
 namespace countmin {
 
@@ -61,6 +61,8 @@ class Sketch {
   Sketch& operator=(const Sketch&) = delete;
 
   [[nodiscard]] Arena* arena() const { return arena_; }
+  [[nodiscard]] const MethodTraits& traits() const { return *traits_; }
+  [[nodiscard]] const Header& header() const { return header_; }
   [[nodiscard]] const Shape& shape() const { return header_.shape; }
   [[nodiscard]] const KeyType& key_type() const { return header_.key_type; }
   [[nodiscard]] int64_t total() const { return header_.total; }
@@ -111,7 +113,8 @@ class Sketch {
   [[nodiscard]] int64_t threshold_for(double phi) const;
 
  protected:
-  Sketch(Arena* arena, const Shape& shape) : arena_(arena), header_{shape} {}
+  Sketch(Arena* arena, const Shape& shape, const MethodTraits& traits)
+      : arena_(arena), traits_(&traits), header_{shape} {}
   ~Sketch() = default;
 
  private:
@@ -123,6 +126,7 @@ class Sketch {
   virtual void release_body() = 0;
 
   Arena* arena_;
+  const MethodTraits* traits_;
   Header header_;
 };
 

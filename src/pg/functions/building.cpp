@@ -4,6 +4,7 @@
 #include "core/methods/table.h"
 #include "core/operations/builder.h"
 #include "core/operations/combine.h"
+#include "core/operations/sizing.h"
 #include "pg/keys/probe.h"
 #include "pg/numbers/numeric.h"
 #include "pg/values/sketch_datum.h"

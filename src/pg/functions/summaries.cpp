@@ -1,6 +1,7 @@
 // Questions about a sketch as a whole.
 #include "core/methods/table.h"
 #include "core/operations/format.h"
+#include "core/operations/sizing.h"
 #include "core/questions/questions.h"
 #include "pg/numbers/numeric.h"
 #include "pg/server/results.h"

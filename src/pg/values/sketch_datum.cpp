@@ -1,6 +1,7 @@
 #include "pg/values/sketch_datum.h"
 
 #include "core/operations/format.h"
+#include "core/operations/sizing.h"
 
 namespace countmin {
 

@@ -22,8 +22,19 @@ constexpr std::array kOrderedFamilies{Family::kInteger,     Family::kDate,    Fa
 
 }  // namespace
 
+const MethodTraits DyadicSketch::kTraits{
+    .name = "dyadic",
+    .linear = true,
+    .estimator = Estimator::kMinimum,
+    .phi_per_epsilon = 2,
+    .default_key_bytes = kFlowKeyBytes,
+    .max_key_bytes = kMaxKeyBytes,
+    .counter_bytes = counter_bytes,
+    .create = create_as<DyadicSketch>,
+};
+
 DyadicSketch::DyadicSketch(Arena* arena, const Shape& shape)
-    : Sketch(arena, shape), trees_{Tree(arena), Tree(arena)} {}
+    : Sketch(arena, shape, kTraits), trees_{Tree(arena), Tree(arena)} {}
 
 uint64_t DyadicSketch::counter_bytes(const Shape& shape) {
   return Tree::counter_bytes(shape, kIpv4Bytes) + Tree::counter_bytes(shape, kIpv6Bytes);
@@ -124,7 +135,7 @@ void DyadicSketch::require_answerable() const {
 }
 
 Estimate DyadicSketch::with_bounds(int64_t estimate) const {
-  const int64_t error = saturate(weight_of(epsilon_of(shape())));
+  const int64_t error = saturate(weight_of(kTraits.epsilon_of(shape())));
   return {estimate, std::max<int64_t>(0, estimate - error), estimate};
 }
 

@@ -12,6 +12,8 @@ namespace countmin {
 
 class DyadicSketch final : public Sketch {
  public:
+  static const MethodTraits kTraits;
+
   // In key order. The second holds IPv6 addresses, and the first every other key.
   static constexpr size_t kTrees = 2;
 

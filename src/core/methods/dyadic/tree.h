@@ -10,7 +10,7 @@
 #include <span>
 
 #include "core/counters/matrix.h"
-#include "core/operations/sizing.h"
+#include "core/sketch/shape.h"
 
 namespace countmin {
 

@@ -6,6 +6,17 @@
 
 namespace countmin {
 
+const MethodTraits CountSketch::kTraits{
+    .name = "countsketch",
+    .linear = true,
+    .estimator = Estimator::kMedian,
+    .phi_per_epsilon = 20,
+    .default_key_bytes = kFlowKeyBytes,
+    .max_key_bytes = GroupTester::kMaxKeyBytes,
+    .counter_bytes = counter_bytes,
+    .create = create_as<CountSketch>,
+};
+
 double CountSketch::measure_own_moment() const {
   return second_moment_with_signs(points().counters());
 }

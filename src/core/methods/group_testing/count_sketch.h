@@ -9,7 +9,10 @@ namespace countmin {
 
 class CountSketch final : public MedianSketch {
  public:
-  CountSketch(Arena* arena, const Shape& shape) : MedianSketch(arena, shape, /*with_signs=*/true) {}
+  static const MethodTraits kTraits;
+
+  CountSketch(Arena* arena, const Shape& shape)
+      : MedianSketch(arena, shape, kTraits, /*with_signs=*/true) {}
 
   [[nodiscard]] double share_of(double weight) const override;
   [[nodiscard]] double weight_of(double share) const override;

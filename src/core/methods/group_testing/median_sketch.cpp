@@ -33,8 +33,9 @@ bool has_extreme(const Counters& counters) {
 
 }  // namespace
 
-MedianSketch::MedianSketch(Arena* arena, const Shape& shape, bool with_signs)
-    : Sketch(arena, shape),
+MedianSketch::MedianSketch(Arena* arena, const Shape& shape, const MethodTraits& traits,
+                           bool with_signs)
+    : Sketch(arena, shape, traits),
       points_(arena, coefficients(shape.seed, Stream::kPoints), shape.depth, shape.width),
       signs_(with_signs ? Signs(arena, coefficients(shape.seed, Stream::kPointSigns), shape.depth)
                         : Signs(arena)),
@@ -99,7 +100,7 @@ int64_t MedianSketch::median_of(uint64_t print) const {
 }
 
 int64_t MedianSketch::error_bound() const {
-  return saturate(weight_of(epsilon_of(shape()) * kNormAllowance));
+  return saturate(weight_of(traits().epsilon_of(shape()) * kNormAllowance));
 }
 
 Estimate MedianSketch::with_bounds(int64_t estimate) const {

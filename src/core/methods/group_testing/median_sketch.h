@@ -26,7 +26,7 @@ class MedianSketch : public Sketch {
   [[nodiscard]] Int128 inner_product(const Sketch& other) const final;
 
  protected:
-  MedianSketch(Arena* arena, const Shape& shape, bool with_signs);
+  MedianSketch(Arena* arena, const Shape& shape, const MethodTraits& traits, bool with_signs);
   ~MedianSketch() = default;
 
   void add_rows(const Rows& rows) override;

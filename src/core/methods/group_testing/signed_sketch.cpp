@@ -12,6 +12,17 @@ constexpr uint32_t kColumnsPerSkimmedKey = 32;
 
 }  // namespace
 
+const MethodTraits SignedSketch::kTraits{
+    .name = "signed",
+    .linear = true,
+    .estimator = Estimator::kMedian,
+    .phi_per_epsilon = 20,
+    .default_key_bytes = kFlowKeyBytes,
+    .max_key_bytes = GroupTester::kMaxKeyBytes,
+    .counter_bytes = counter_bytes,
+    .create = create_as<SignedSketch>,
+};
+
 void SignedSketch::add_rows(const Rows& rows) {
   MedianSketch::add_rows(rows);
   for (size_t i = 0; i < rows.size(); ++i) projections_.add(rows.prints[i], rows.weights[i]);

@@ -10,8 +10,10 @@ namespace countmin {
 
 class SignedSketch final : public MedianSketch {
  public:
+  static const MethodTraits kTraits;
+
   SignedSketch(Arena* arena, const Shape& shape)
-      : MedianSketch(arena, shape, /*with_signs=*/false), projections_(arena) {}
+      : MedianSketch(arena, shape, kTraits, /*with_signs=*/false), projections_(arena) {}
 
   [[nodiscard]] bool is_empty() const override;
   void write_body(Writer& out) const override;

@@ -2,7 +2,6 @@
 #include "core/counters/packing.h"
 #include "core/keys/composite.h"
 #include "core/methods/tracked/tracked_sketch.h"
-#include "core/operations/combine.h"
 
 namespace countmin {
 namespace {
@@ -25,7 +24,8 @@ int64_t read_weight(Reader& in) {
 
 void TrackedSketch::write_body(Writer& out) const {
   if (table_.size() > shape().capacity) {
-    auto* copy = static_cast<TrackedSketch*>(convert(host::scratch(), *this, shape()));
+    auto* copy = create<TrackedSketch>(host::scratch(), host::scratch(), shape());
+    copy->absorb(*this, 1);
     copy->prune();
     copy->write_body(out);
     copy->destroy();

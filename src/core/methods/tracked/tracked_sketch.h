@@ -18,6 +18,8 @@ namespace countmin {
 
 class TrackedSketch final : public Sketch {
  public:
+  static const MethodTraits kTraits;
+
   TrackedSketch(Arena* arena, const Shape& shape);
 
   static uint64_t counter_bytes(const Shape& shape);

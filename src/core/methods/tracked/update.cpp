@@ -23,8 +23,19 @@ constexpr int64_t kLeastRise = 64;
 
 }  // namespace
 
+const MethodTraits TrackedSketch::kTraits{
+    .name = "tracked",
+    .linear = false,
+    .estimator = Estimator::kMinimum,
+    .phi_per_epsilon = 1,
+    .default_key_bytes = kMaxKeyBytes,
+    .max_key_bytes = kMaxKeyBytes,
+    .counter_bytes = counter_bytes,
+    .create = create_as<TrackedSketch>,
+};
+
 TrackedSketch::TrackedSketch(Arena* arena, const Shape& shape)
-    : Sketch(arena, shape),
+    : Sketch(arena, shape, kTraits),
       table_(arena),
       matrix_(arena, coefficients(shape.seed, Stream::kPoints), shape.depth, shape.width) {}
 

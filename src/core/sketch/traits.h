@@ -1,0 +1,49 @@
+// What a method says about itself. Each has its own as kTraits, and methods/table.cpp lists them.
+#pragma once
+
+#include <cstdint>
+#include <numbers>
+
+#include "core/base/array.h"
+#include "core/sketch/shape.h"
+
+namespace countmin {
+
+class Sketch;
+
+// How a key's counters, one from each row, become its estimate.
+enum class Estimator : uint8_t { kMinimum, kMedian };
+
+// A row of width factor / epsilon errs by more than epsilon with probability at most 1 / factor.
+constexpr double width_factor(Estimator estimator) {
+  return estimator == Estimator::kMinimum ? std::numbers::e : 8;
+}
+
+// A row of two IPv6 addresses, two ports and a protocol takes 61.
+inline constexpr uint32_t kFlowKeyBytes = 64;
+
+struct MethodTraits {
+  const char* name;
+  // Whether the sketch is a linear function of the weights, which may then be negative.
+  bool linear;
+  Estimator estimator;
+  // The smallest phi that a given epsilon serves, as a multiple of it.
+  double phi_per_epsilon;
+  uint32_t default_key_bytes;
+  uint32_t max_key_bytes;
+  // The most that the counters of a shape can come to need.
+  uint64_t (*counter_bytes)(const Shape& shape);
+  Sketch* (*create)(Arena* arena, const Shape& shape);
+
+  // The guarantee that the sizes give, which is at least the one asked for.
+  [[nodiscard]] double epsilon_of(const Shape& shape) const {
+    return width_factor(estimator) / shape.width;
+  }
+};
+
+template <typename Class>
+Sketch* create_as(Arena* arena, const Shape& shape) {
+  return create<Class>(arena, arena, shape);
+}
+
+}  // namespace countmin
