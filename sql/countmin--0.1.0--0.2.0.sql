@@ -1,1 +1,31 @@
 \echo Use "ALTER EXTENSION countmin UPDATE TO '0.2.0'" to load this file. \quit
+
+-- Type modifiers and casts
+
+CREATE FUNCTION cms_typmod_in(cstring[]) RETURNS integer
+  AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION cms_typmod_in(cstring[]) IS 'type modifier input';
+
+CREATE FUNCTION cms_typmod_out(integer) RETURNS cstring
+  AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION cms_typmod_out(integer) IS 'type modifier output';
+
+-- This reaches the array type too. cms_in and cms_recv get the modifier without declaring it.
+ALTER TYPE cms SET (TYPMOD_IN = cms_typmod_in, TYPMOD_OUT = cms_typmod_out);
+
+CREATE FUNCTION cms_fit(cms, integer) RETURNS cms
+  AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 10;
+COMMENT ON FUNCTION cms_fit(cms, integer) IS 'the same sketch, if it fits the type modifier';
+
+CREATE CAST (cms AS cms) WITH FUNCTION cms_fit(cms, integer) AS IMPLICIT;
+COMMENT ON CAST (cms AS cms) IS 'refuses a sketch that does not fit the type modifier';
+
+CREATE FUNCTION cms_from_bytea(bytea) RETURNS cms
+  AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION cms_from_bytea(bytea) IS 'the sketch with this binary form';
+
+CREATE CAST (bytea AS cms) WITH FUNCTION cms_from_bytea(bytea);
+COMMENT ON CAST (bytea AS cms) IS 'the sketch with this binary form';
+
+CREATE CAST (cms AS bytea) WITH FUNCTION cms_send(cms);
+COMMENT ON CAST (cms AS bytea) IS 'the binary form of a sketch';

@@ -18,6 +18,14 @@ CREATE FUNCTION refusals(VARIADIC queries text[]) RETURNS SETOF text LANGUAGE sq
   WHERE line IS NOT NULL ORDER BY n, m
 $$;
 
+-- Takes what matches a pattern from the hint of a refused query, puts it for %s in another query,
+-- and returns the result of that.
+CREATE FUNCTION follow_hint(refused text, pattern text, mended text, OUT result text)
+LANGUAGE plpgsql AS $$
+BEGIN
+  EXECUTE 'SELECT ' || format(mended, substring((refusal('SELECT ' || refused)).hint FROM pattern)) INTO result;
+END $$;
+
 -- A number from 0 to 1 that depends on its arguments alone.
 CREATE FUNCTION unit_random(i bigint, stream bigint) RETURNS float8 IMMUTABLE PARALLEL SAFE
   RETURN (hashint8extended(i, stream) & 9007199254740991) / 9007199254740992::float8;

@@ -8,6 +8,13 @@ SELECT method, s::text::cms = s AS text, (E' \n' || s::text || E'\n')::cms = s A
        s::text = 'cms:' || translate(encode(cms_send(s), 'base64'), E'\n', '') AS base64
 FROM stored ORDER BY method;
 
+-- White space may stand anywhere in the base64, also where the reader starts a new chunk.
+SELECT method, ('cms:' || encode(cms_send(s), 'base64'))::cms = s AS line_breaks,
+       ('cms:' || repeat(' ', 300001) || replace(substr(s::text, 5), 'A', E'A\r\n\t '))::cms = s AS anywhere,
+       s::bytea = cms_send(s) AS to_bytea, cms_send(s)::cms = s AS from_bytea
+FROM stored ORDER BY method;
+SELECT max(length(s::text)) > 262144 AS several_chunks FROM stored;
+
 -- Hashing and sorting agree with equality.
 CREATE TEMP TABLE twins AS
   SELECT s FROM stored UNION ALL SELECT s::text::cms FROM stored
@@ -36,4 +43,10 @@ FROM members JOIN pg_proc ON oid = objid AND classid = 'pg_proc'::regclass GROUP
 SELECT refusals(
   $$''::cms$$, $$'junk'::cms$$, $$'cms:'::cms$$, $$'cms:!!!!'::cms$$,
   'left(s::text, 400)::cms FROM stored', $$(s::text || 'AAAA')::cms FROM stored$$,
-  $$overlay(s::text PLACING 'AAAAAAAA' FROM 400)::cms FROM stored$$);
+  $$overlay(s::text PLACING 'AAAAAAAA' FROM 400)::cms FROM stored$$,
+  $$''::bytea::cms$$, 'substr(s::bytea, 1, 400)::cms FROM stored', 'set_byte(s::bytea, 9, 7)::cms FROM stored',
+  'cms_total(s::bytea) FROM stored');
+
+-- A method where a shape belongs.
+SELECT refusals($$cms_agg(1, 1, 'dyadic')$$);
+SELECT (cms_info(follow_hint($$cms_agg(1, 1, 'dyadic')$$, 'cms_empty\(.*\)', 'cms_agg(1, 1, %s)')::cms)).method;

@@ -97,4 +97,14 @@ TEST(Parameters, CarrySketchesBothWays) {
   }
 }
 
+TEST(Parameters, MustFitATypeModifier) {
+  for (const Format format : {kAsText, kAsBinary}) {
+    for (const std::string query :
+         {"cms_total($1::cms(0.0001))", "cms_total((ARRAY[$1::cms]::cms(0.0001)[])[1])"}) {
+      EXPECT_EQ(ask(query, {{kUntyped, format, ask("cms_empty(0.0001)", {}, format)}}), "0");
+      EXPECT_EQ(ask(query, {{kUntyped, format, ask("cms_empty()", {}, format)}}), "22023");
+    }
+  }
+}
+
 }  // namespace

@@ -27,6 +27,9 @@ $node->safe_psql('postgres', <<~'SQL');
       FROM public.flows GROUP BY 1;
     CREATE UNIQUE INDEX ON public.services (day);
     CREATE TABLE public.services_before AS TABLE public.services;
+    CREATE DOMAIN public.fine AS sketch.cms(0.0001);
+    CREATE TABLE public.shaped (s sketch.cms(dyadic, 0.001), many sketch.cms(dyadic)[], fine public.fine);
+    INSERT INTO public.shaped SELECT s, ARRAY[s], sketch.cms_empty(0.0001) FROM public.stored WHERE method = 'dyadic';
     SQL
 
 my $answers = <<~'SQL';
@@ -34,9 +37,17 @@ my $answers = <<~'SQL';
     SELECT day, a.s OPERATOR(sketch.=) b.s, sketch.cms_estimate(a.s, 'dns'::public.service), h.*
     FROM public.services AS a JOIN public.services_before AS b USING (day),
          sketch.cms_top(a.s OPERATOR(sketch.+) b.s, 3, NULL::public.service) AS h ORDER BY day, key;
+    SELECT md5(shaped::text) FROM public.shaped;
+    \d public.shaped
+    \dD public.fine
     SQL
 my $expected = $node->safe_psql('postgres', $answers);
 like($expected, qr/^tracked .* ^2025-03-09\|t\|\d+\|web\|/msx, 'there are answers to compare');
+like(
+    $expected,
+    qr/cms\(dyadic,0[.]001\) .* cms\(dyadic\)\[\] .* cms\(0[.]0001\)/sx,
+    'psql describes the shapes'
+);
 
 for my $format (qw(plain custom)) {
     my $dump = "$directory/$format";
@@ -76,6 +87,24 @@ for my $kind (sort keys %damage) {
         SELECT :'SQLSTATE', count(*) FROM public.copied;
         SQL
     is($output, '22P03|4', "binary COPY refuses $kind values, and the connection lives");
+}
+
+my %fitting = (
+    s    => q{sketch.cms_empty(method => 'dyadic')},
+    many => q{ARRAY[sketch.cms_empty(method => 'dyadic')]},
+    fine => 'sketch.cms_empty(0.0001)',
+);
+for my $format (qw(text binary)) {
+    for my $column (sort keys %fitting) {
+        my $unfit  = $fitting{$column} =~ s/[(].*[)]/()/rx;
+        my $script = join q{}, map { <<~"SQL" } $fitting{$column}, $unfit;
+            COPY (SELECT $_) TO '$directory/one' (FORMAT $format);
+            COPY public.shaped ($column) FROM '$directory/one' (FORMAT $format);
+            \\echo :SQLSTATE
+            SQL
+        my (undef, $output) = $node->psql('postgres', $script, on_error_stop => 0);
+        is($output, "00000\n22023", "$format COPY keeps the shape of column $column");
+    }
 }
 
 done_testing();

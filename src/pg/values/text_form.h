@@ -8,8 +8,12 @@
 
 namespace countmin {
 
-// Both results are in scratch memory.
+// Both results are in scratch memory. Reading skips white space, such as the line breaks of the
+// server's encode().
 char* to_text_form(Bytes stored);
 Bytes from_text_form(std::string_view text);
+
+// The name of the method that `text` spells, or null. Users write one where a shape belongs.
+const char* method_spelled(std::string_view text);
 
 }  // namespace countmin
