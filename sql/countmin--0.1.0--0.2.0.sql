@@ -29,3 +29,41 @@ COMMENT ON CAST (bytea AS cms) IS 'the sketch with this binary form';
 
 CREATE CAST (cms AS bytea) WITH FUNCTION cms_send(cms);
 COMMENT ON CAST (cms AS bytea) IS 'the binary form of a sketch';
+
+-- Aggregates
+--
+-- Under hash aggregation a state is a handle of fixed size, and the library bounds the memory behind
+-- it. With the size and the costs of sum(), the aggregates get its plans. The true cost of a final
+-- call would be multiplied by the planner's guess of the groups, which for ts::date is the rows.
+
+ALTER FUNCTION cms_agg_transition(internal, "any") COST 1;
+ALTER FUNCTION cms_agg_transition(internal, "any", anycompatible) COST 1;
+ALTER FUNCTION cms_agg_transition(internal, "any", anycompatible, cms) COST 1;
+ALTER FUNCTION cms_combine(internal, internal) COST 1;
+ALTER FUNCTION cms_serialize(internal) COST 1;
+ALTER FUNCTION cms_deserialize(bytea, internal) COST 1;
+ALTER FUNCTION cms_final(internal) COST 1;
+
+CREATE OR REPLACE AGGREGATE cms_agg(key "any") (
+  SFUNC = cms_agg_transition, STYPE = internal, SSPACE = 48, FINALFUNC = cms_final,
+  COMBINEFUNC = cms_combine, SERIALFUNC = cms_serialize, DESERIALFUNC = cms_deserialize,
+  PARALLEL = SAFE
+);
+
+CREATE OR REPLACE AGGREGATE cms_agg(key "any", weight anycompatible) (
+  SFUNC = cms_agg_transition, STYPE = internal, SSPACE = 48, FINALFUNC = cms_final,
+  COMBINEFUNC = cms_combine, SERIALFUNC = cms_serialize, DESERIALFUNC = cms_deserialize,
+  PARALLEL = SAFE
+);
+
+CREATE OR REPLACE AGGREGATE cms_agg(key "any", weight anycompatible, shape cms) (
+  SFUNC = cms_agg_transition, STYPE = internal, SSPACE = 48, FINALFUNC = cms_final,
+  COMBINEFUNC = cms_combine, SERIALFUNC = cms_serialize, DESERIALFUNC = cms_deserialize,
+  PARALLEL = SAFE
+);
+
+CREATE OR REPLACE AGGREGATE cms_merge_agg(sketch cms) (
+  SFUNC = cms_merge_transition, STYPE = internal, SSPACE = 48, FINALFUNC = cms_final,
+  COMBINEFUNC = cms_combine, SERIALFUNC = cms_serialize, DESERIALFUNC = cms_deserialize,
+  PARALLEL = SAFE
+);

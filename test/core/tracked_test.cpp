@@ -93,7 +93,7 @@ TEST(Builder, AskingForAResultChangesNoLaterOne) {
   Builder builder(sketch);
   for (auto row = input.begin(); row != input.end(); ++row) {
     builder.add(row->second, [&](Writer& out) { out.append(bytes_of(row->first)); });
-    const std::string so_far = stored(builder.result());
+    const std::string so_far = stored(builder.result_so_far());
     if (row->second % 97 != 0) continue;
     ASSERT_EQ(so_far, stored(*build_integers(shape, {input.begin(), row + 1})));
   }

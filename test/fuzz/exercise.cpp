@@ -67,7 +67,7 @@ const Sketch* with_more_rows(const Sketch& sketch, const Hits& hits) {
                                                 : string_of(hits[i % hits.size()].key);
     builder.add(3, [&](Writer& out) { out.append(bytes_of(key)); });
   }
-  return &builder.result();
+  return &builder.finish();
 }
 
 }  // namespace

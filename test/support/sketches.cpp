@@ -39,7 +39,7 @@ Sketch* build(const Shape& shape, const KeyType& type, const Input& input) {
   for (const auto& row : input) {
     builder.add(row.second, [&](Writer& out) { out.append(bytes_of(row.first)); });
   }
-  return const_cast<Sketch*>(&builder.result());
+  return &builder.result_so_far();
 }
 
 Sketch* build_integers(const Shape& shape, const Input& input) {

@@ -122,10 +122,10 @@ T* create(Arena* arena, Arguments&&... arguments) {
 }
 
 // std::sort that answers a cancel.
-template <typename T, typename Less>
-void sort_polling(Array<T>& elements, Less less) {
+template <typename Range, typename Less>
+void sort_polling(Range& elements, Less less) {
   size_t comparisons = 0;
-  std::sort(elements.begin(), elements.end(), [&](const T& a, const T& b) {
+  std::sort(elements.begin(), elements.end(), [&](const auto& a, const auto& b) {
     poll_at(comparisons++);
     return less(a, b);
   });

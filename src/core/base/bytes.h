@@ -83,6 +83,15 @@ inline Uint128 load_big_endian(Bytes bytes) {
   return value;
 }
 
+// Numbers 0, -1, 1, -2, ... as 0, 1, 2, 3, ...
+inline uint64_t to_zigzag(int64_t value) {
+  return static_cast<uint64_t>(value) << 1 ^ static_cast<uint64_t>(value >> 63);
+}
+
+inline int64_t from_zigzag(uint64_t code) {
+  return static_cast<int64_t>(code >> 1 ^ (0 - (code & 1)));
+}
+
 class Writer : public Array<uint8_t> {
  public:
   using Array::Array;
@@ -95,10 +104,7 @@ class Writer : public Array<uint8_t> {
     push_back(static_cast<uint8_t>(value));
   }
 
-  // A varint of 0, -1, 1, -2, ... numbered 0, 1, 2, 3, ...
-  void zigzag(int64_t value) {
-    varint(static_cast<uint64_t>(value) << 1 ^ static_cast<uint64_t>(value >> 63));
-  }
+  void zigzag(int64_t value) { varint(to_zigzag(value)); }
 
   void big_endian(Uint128 value, size_t size) {
     uint8_t* to = extend(size);
@@ -148,10 +154,7 @@ class Reader {
     return 0;
   }
 
-  int64_t zigzag() {
-    const uint64_t value = varint();
-    return static_cast<int64_t>(value >> 1 ^ (0 - (value & 1)));
-  }
+  int64_t zigzag() { return from_zigzag(varint()); }
 
   Bytes sized() { return take(varint()); }
 

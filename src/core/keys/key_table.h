@@ -1,10 +1,11 @@
-// The keys that a tracked sketch follows by name: a hash table with entries in arrival order.
+// The keys that a sketch follows by name: a hash table with entries in arrival order.
 #pragma once
 
 #include <cstdint>
 
 #include "core/base/bytes.h"
 #include "core/base/hashing.h"
+#include "core/base/limits.h"
 
 namespace countmin {
 
@@ -29,35 +30,68 @@ class KeyTable {
     return {keys_.data() + entry.key_offset, entry.key_size};
   }
 
-  // True for every key in the table and a few percent of others. The table is not empty.
+  // True for every key in the table and a few percent of others. Room has been reserved.
   [[nodiscard]] bool may_hold(uint64_t print) const {
     return (filter_[filter_word(print)] >> filter_bit(print) & 1) != 0;
   }
 
   [[nodiscard]] const Entry* find(uint64_t print, Bytes key) const {
     if (entries_.empty() || !may_hold(print)) return nullptr;
-    const uint32_t position = locate(print, key);
+    const uint32_t position = slots_[slot_of(print, key)];
     return position == 0 ? nullptr : &entries_[position - 1];
   }
 
-  // Adds to the key's count, if it is in the table. The table is not empty.
-  bool try_count(uint64_t print, Bytes key, int64_t weight) {
-    const uint32_t position = locate(print, key);
-    if (position != 0) entries_[position - 1].count += weight;
-    return position != 0;
+  // Where a key is or would go, until the table next changes.
+  struct Place {
+    Entry* entry;  // null if the key is not in the table
+    size_t slot;
+  };
+
+  // Room has been reserved.
+  Place locate(uint64_t print, Bytes key) {
+    const size_t slot = slot_of(print, key);
+    return {slots_[slot] == 0 ? nullptr : &entries_[slots_[slot] - 1], slot};
+  }
+
+  // Room has been reserved for this entry.
+  void insert_at(Place place, uint64_t print, Bytes key, int64_t count, int64_t prior) {
+    if (keys_.size() + key.size() > kMaxKeyTableBytes) fail_too_many_key_bytes();
+    *entries_.extend(1) = {print, count, prior, static_cast<uint32_t>(keys_.size()),
+                           static_cast<uint32_t>(key.size())};
+    keys_.append(key);
+    link(size() - 1, place.slot);
   }
 
   // The key is not in the table.
-  void insert(uint64_t print, Bytes key, int64_t count, int64_t prior);
+  void insert(uint64_t print, Bytes key, int64_t count, int64_t prior) {
+    reserve(size() + 1);
+    insert_at({nullptr, free_slot(print)}, print, key, count, prior);
+  }
 
-  void reserve(size_t entries);
+  void reserve(size_t entries) {
+    if (entries * kSlotsPerEntry > slots_.size()) grow(entries);
+  }
+
+  // Room for `rows` more entries, but for no more than `most` in all. Grows in few, large steps.
+  void reserve_more(size_t rows, size_t most) {
+    const size_t needed = std::min(size() + rows, std::max(most, size() + 1));
+    if (needed * kSlotsPerEntry > slots_.size()) grow(std::max(needed, std::min(4 * needed, most)));
+  }
 
   // Keeps the entries at these positions, which ascend.
   void retain(std::span<const uint32_t> positions);
 
+  // The entries as they lie, for a snapshot. restore() fills an empty table.
+  void save(Writer& out) const;
+  void restore(Reader& in, uint64_t seed);
+
   void release();
 
  private:
+  static constexpr size_t kSlotsPerEntry = 4;
+
+  [[noreturn]] static void fail_too_many_key_bytes();
+
   [[nodiscard]] size_t filter_word(uint64_t print) const {
     return print >> 32 & (filter_.size() - 1);
   }
@@ -68,17 +102,32 @@ class KeyTable {
            (key.size() <= kCollisionFreeBytes || equal(key_of(entry), key));
   }
 
-  // 1 + the key's position, or 0. The first slot nearly always decides.
-  [[nodiscard]] uint32_t locate(uint64_t print, Bytes key) const {
-    const uint32_t position = slots_[print & (slots_.size() - 1)];
-    if (position == 0 || is_entry_of(entries_[position - 1], print, key)) [[likely]] {
-      return position;
+  // The first slot nearly always decides. Keys chosen against the seed can make a run as long as
+  // the table, so the loops poll.
+  [[nodiscard]] size_t slot_of(uint64_t print, Bytes key) const {
+    const size_t slot = print & (slots_.size() - 1);
+    if (slots_[slot] == 0 || is_entry_of(entries_[slots_[slot] - 1], print, key)) [[likely]] {
+      return slot;
     }
-    return locate_further(print, key);
+    return slot_further(print, key);
   }
 
-  [[nodiscard]] uint32_t locate_further(uint64_t print, Bytes key) const;
-  void link(size_t position);
+  [[nodiscard]] size_t slot_further(uint64_t print, Bytes key) const;
+
+  [[nodiscard]] size_t free_slot(uint64_t print) const {
+    const size_t mask = slots_.size() - 1;
+    size_t slot = print & mask;
+    for (size_t step = 0; slots_[slot] != 0; slot = (slot + 1) & mask) poll_at(step++);
+    return slot;
+  }
+
+  void link(size_t position, size_t slot) {
+    const uint64_t print = entries_[position].print;
+    slots_[slot] = static_cast<uint32_t>(position + 1);
+    filter_[filter_word(print)] |= uint64_t{1} << filter_bit(print);
+  }
+
+  void grow(size_t entries);
   void relink(size_t slots);
 
   Array<Entry> entries_;

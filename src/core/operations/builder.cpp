@@ -2,27 +2,15 @@
 
 #include "core/base/hashing.h"
 #include "core/operations/combine.h"
+#include "core/operations/format.h"
 
 namespace countmin {
-namespace {
-
-constexpr size_t kUnbatchedRows = 64;
-
-}  // namespace
-
-void Builder::add_unbatched(int64_t weight) {
-  const uint64_t print = fingerprint(keys_, sketch_->shape().seed);
-  const std::array<uint32_t, 2> key_offsets{0, static_cast<uint32_t>(keys_.size())};
-  sketch_->add({{&print, 1}, &weight, key_offsets.data(), keys_.data()});
-  keys_.clear();
-  if (++unbatched_ == kUnbatchedRows) batch_ = create<Batch>(keys_.arena());
-}
 
 // Flattened, so that the hash's work on the seed leaves the loop.
 [[gnu::flatten]] void Builder::add_waiting_to(Sketch& sketch) const {
+  if (waiting_ == 0) return;
   std::array<uint64_t, kBatchRows> prints;
-  const Rows rows{
-      {prints.data(), waiting_}, batch_->weights.data(), batch_->key_offsets.data(), keys_.data()};
+  const Rows rows{{prints.data(), waiting_}, weights_.data(), key_offsets_.data(), keys_.data()};
   const uint64_t seed = sketch.shape().seed;
   for (size_t row = 0; row < rows.size(); ++row) prints[row] = fingerprint(rows.key(row), seed);
   sketch.add(rows);
@@ -35,14 +23,26 @@ void Builder::flush() {
 }
 
 void Builder::merge(const Sketch& other) {
-  if (waiting_ > 0) flush();
+  flush();
   sketch_ = countmin::merge(keys_.arena(), sketch_, other);
 }
 
-const Sketch& Builder::result() const {
-  if (waiting_ == 0) return *sketch_;
+void Builder::merge(Bytes stored) {
+  Sketch* other = read_sketch(host::scratch(), stored);
+  merge(*other);
+  other->destroy();
+}
+
+Sketch& Builder::finish() {
+  flush();
+  sketch_->settle();
+  return *sketch_;
+}
+
+Sketch& Builder::result_so_far() const {
   Sketch* copy = convert(host::scratch(), *sketch_, sketch_->shape());
   add_waiting_to(*copy);
+  copy->settle();
   return *copy;
 }
 

@@ -1,5 +1,5 @@
-// Feeds rows to a sketch. Past the first few they wait in a batch, so that the sketch's loops run
-// over many at once without a branch per row.
+// Feeds rows to a sketch. They wait in a batch, so that the sketch's loops run over many at once
+// without a branch per row. Where a batch ends depends on the rows alone.
 #pragma once
 
 #include <array>
@@ -13,52 +13,60 @@ namespace countmin {
 class Builder {
  public:
   // Takes `sketch`, which has admitted the type of any keys to come.
-  explicit Builder(Sketch* sketch) : sketch_(sketch), keys_(sketch->arena()) {}
+  explicit Builder(Sketch* sketch) : sketch_(sketch), keys_(sketch->arena()) {
+    key_offsets_[0] = 0;
+  }
 
-  // encode(Writer&) appends the canonical bytes of the key, straight into the batch.
+  // encode(Writer&) appends the canonical bytes of the key, straight into the batch. True if that
+  // ended a batch, so that the sketch may have grown.
   template <typename Encode>
-  void add(int64_t weight, Encode encode) {
+  bool add(int64_t weight, Encode encode) {
     if (weight == 0) [[unlikely]] {
-      return;
+      return false;
     }
     encode(keys_);
-    if (batch_ == nullptr) [[unlikely]] {
-      add_unbatched(weight);
-      return;
-    }
     const size_t row = waiting_++;
     const size_t key_end = keys_.size();
-    batch_->key_offsets[row + 1] = static_cast<uint32_t>(key_end);
-    batch_->weights[row] = weight;
-    if (row + 1 == kBatchRows || key_end > kBatchKeyBytes) [[unlikely]] {
-      flush();
+    key_offsets_[row + 1] = static_cast<uint32_t>(key_end);
+    weights_[row] = weight;
+    if (row + 1 < kBatchRows && key_end <= kBatchKeyBytes) [[likely]] {
+      return false;
     }
+    flush();
+    return true;
   }
 
   // Adds everything that `other` holds.
   void merge(const Sketch& other);
+  // The same for a stored sketch.
+  void merge(Bytes stored);
 
-  // The sketch of all rows so far, perhaps in scratch memory. Later rows give the same result as
-  // if this had not been called.
-  [[nodiscard]] const Sketch& result() const;
+  // The sketch of all rows, ready to store. No row may follow.
+  Sketch& finish();
+
+  // The same for the rows so far, in scratch memory. Later rows give the same result as if this
+  // had not been called.
+  [[nodiscard]] Sketch& result_so_far() const;
+
+  // The two parts of the state: the sketch, and the rows that it has yet to take.
+  [[nodiscard]] const Sketch& sketch() const { return *sketch_; }
+  template <typename Visitor>
+  void for_each_waiting(Visitor visit) const {
+    const Rows rows{{}, weights_.data(), key_offsets_.data(), keys_.data()};
+    for (size_t row = 0; row < waiting_; ++row) visit(rows.key(row), weights_[row]);
+  }
 
  private:
-  struct Batch {
-    std::array<int64_t, kBatchRows> weights;
-    std::array<uint32_t, kBatchRows + 1> key_offsets;
-  };
-
   static constexpr size_t kBatchKeyBytes = size_t{32} << 10;
 
-  void add_unbatched(int64_t weight);
   void add_waiting_to(Sketch& sketch) const;
   void flush();
 
   Sketch* sketch_;
   Writer keys_;
-  Batch* batch_ = nullptr;  // a small group never pays for one
-  size_t unbatched_ = 0;
   size_t waiting_ = 0;
+  std::array<int64_t, kBatchRows> weights_;
+  std::array<uint32_t, kBatchRows + 1> key_offsets_;
 };
 
 }  // namespace countmin

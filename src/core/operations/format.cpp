@@ -5,6 +5,7 @@
 
 #include "core/base/hashing.h"
 #include "core/methods/table.h"
+#include "core/operations/combine.h"
 #include "core/operations/sizing.h"
 
 namespace countmin {
@@ -52,23 +53,37 @@ Header read_header(Reader& in) {
   return {shape, key_type, total};
 }
 
-}  // namespace
-
-void write_sketch(const Sketch& sketch, Writer& out) {
-  const size_t start = out.size();
-  const Shape& shape = sketch.shape();
-  // Without a key type when it holds nothing, so that b - b equals a sketch that never held keys.
-  const bool empty = sketch.is_empty();
+void write_header(const Header& header, Writer& out) {
+  const Shape& shape = header.shape;
   out.push_back(kFormatVersion);
-  out.sized(empty ? Bytes() : sketch.key_type().bytes());
+  out.sized(header.key_type.bytes());
   out.push_back(static_cast<uint8_t>(shape.method));
   out.varint(shape.seed);
   out.push_back(static_cast<uint8_t>(std::countr_zero(shape.width)));
   out.push_back(static_cast<uint8_t>(shape.depth));
   out.varint(shape.capacity);
   out.varint(shape.key_bytes);
-  out.zigzag(sketch.total());
-  if (!empty) sketch.write_body(out);
+  out.zigzag(header.total);
+}
+
+}  // namespace
+
+void write_sketch(const Sketch& sketch, Writer& out) {
+  if (!sketch.is_settled()) {
+    Sketch* copy = convert(host::scratch(), sketch, sketch.shape());
+    copy->settle();
+    write_sketch(*copy, out);
+    copy->destroy();
+    return;
+  }
+  const size_t start = out.size();
+  if (sketch.is_empty()) {
+    // Without a key type, so that b - b equals a sketch that never held keys.
+    write_header({sketch.shape()}, out);
+  } else {
+    write_header(sketch.header(), out);
+    sketch.write_body(out);
+  }
   const uint64_t checksum = checksum_of(Bytes(out).subspan(start));
   store_little_endian(checksum, out.extend(kChecksumBytes));
 }
@@ -97,6 +112,21 @@ void validate_stored(Bytes stored) {
 Header read_header(Bytes prefix) {
   Reader in(prefix);
   return read_header(in);
+}
+
+void write_snapshot(const Sketch& sketch, Writer& out) {
+  write_header(sketch.header(), out);
+  if (!sketch.is_empty()) sketch.save_body(out);
+}
+
+void write_empty_snapshot(const Header& header, Writer& out) { write_header(header, out); }
+
+Sketch* read_snapshot(Arena* arena, Bytes snapshot) {
+  Reader in(snapshot);
+  const Header header = read_header(in);
+  Sketch* sketch = create_sketch(arena, header.shape);
+  sketch->restore(header, in);
+  return sketch;
 }
 
 int stored_compare(Bytes a, Bytes b) {

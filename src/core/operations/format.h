@@ -25,6 +25,11 @@ void validate_stored(Bytes stored);
 // From the first bytes of a validated value.
 Header read_header(Bytes prefix);
 
+// A snapshot is a sketch set aside in the middle of its work: see Sketch::save_body().
+void write_snapshot(const Sketch& sketch, Writer& out);
+void write_empty_snapshot(const Header& header, Writer& out);
+Sketch* read_snapshot(Arena* arena, Bytes snapshot);
+
 // An arbitrary order of validated values, and a hash that agrees with it. Variants of a key family
 // count as equal. Indexes depend on both, so neither may change.
 int stored_compare(Bytes a, Bytes b);

@@ -72,6 +72,12 @@ void Sketch::read(const Header& header, Reader& body) {
   require_valid(key_type().empty() ? total() == 0 : !is_empty(), "header and body disagree");
 }
 
+void Sketch::restore(const Header& header, Reader& body) {
+  admit(header.key_type);
+  header_.total = header.total;
+  if (!body.finished()) restore_body(body);
+}
+
 void Sketch::destroy() {
   release_body();
   host::release(this);

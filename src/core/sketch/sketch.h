@@ -78,9 +78,17 @@ class Sketch {
 
   // Storing
 
+  // While it takes rows, a sketch may hold more than it stores. settle() gives that up.
+  [[nodiscard]] virtual bool is_settled() const { return true; }
+  virtual void settle() {}
+  // Of a settled sketch.
   virtual void write_body(Writer& out) const = 0;
   // Into a new sketch. Refuses a body that breaks an invariant on which the code relies.
   void read(const Header& header, Reader& body);
+  // The state as it is, settled or not, for this process alone. A sketch that is restored from it
+  // goes on exactly as this one would.
+  virtual void save_body(Writer& out) const { write_body(out); }
+  void restore(const Header& header, Reader& body);
   // Gives all memory back, this object's too, before the arena ends.
   void destroy();
 
@@ -123,6 +131,7 @@ class Sketch {
   virtual void add_rows(const Rows& rows) = 0;
   virtual void absorb_body(const Sketch& other, int64_t factor) = 0;
   virtual void read_body(Reader& in) = 0;
+  virtual void restore_body(Reader& in) { read_body(in); }
   virtual void release_body() = 0;
 
   Arena* arena_;

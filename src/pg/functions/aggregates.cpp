@@ -1,7 +1,7 @@
-// cms_agg and cms_merge_agg. The state of both is a Builder, or NULL before the first row.
+// cms_agg and cms_merge_agg. The state of both is a Group, or NULL before the first row.
 #include "core/methods/table.h"
-#include "core/operations/builder.h"
-#include "core/operations/combine.h"
+#include "core/operations/format.h"
+#include "pg/aggregates/group_store.h"
 #include "pg/keys/key_encoder.h"
 #include "pg/numbers/weight_reader.h"
 #include "pg/values/sketch_datum.h"
@@ -21,33 +21,55 @@ struct RowReader {
   WeightReader weight;
 };
 
-Arena* state_arena(FunctionCallInfo fcinfo) {
-  MemoryContext context = nullptr;
-  if (AggCheckCallContext(fcinfo, &context) == 0) {
-    elog(ERROR, "cms aggregate function called in non-aggregate context");
-  }
-  return as_arena(context);
+// What cms_deserialize hands to cms_combine, which may only need to put the bytes aside.
+struct PartialState : Group {
+  Bytes stored;
+};
+
+Group* state_at(FunctionCallInfo fcinfo, int argument) {
+  return PG_ARGISNULL(argument) ? nullptr : reinterpret_cast<Group*>(PG_GETARG_POINTER(argument));
 }
 
-Builder* state_at(FunctionCallInfo fcinfo, int argument) {
-  return PG_ARGISNULL(argument) ? nullptr : reinterpret_cast<Builder*>(PG_GETARG_POINTER(argument));
+Group* hot_group(Sketch* sketch) {
+  return create<Group>(sketch->arena(), Group{create<Builder>(sketch->arena(), sketch)});
 }
 
-[[gnu::noinline]] Builder* start_group(FunctionCallInfo fcinfo, const KeyType& key_type) {
+[[gnu::noinline]] Group* start_group(FunctionCallInfo fcinfo, const KeyType& key_type) {
   Arena* arena = state_arena(fcinfo);
   const bool has_shape = PG_NARGS() > kShape && !PG_ARGISNULL(kShape);
   const Shape shape = has_shape ? load_header(PG_GETARG_DATUM(kShape)).shape : default_shape();
+  if (GroupStore* store = GroupStore::of_call(fcinfo)) return store->start({shape, key_type});
   Sketch* sketch = create_sketch(arena, shape);
   sketch->admit(key_type);
-  return create<Builder>(arena, sketch);
+  return hot_group(sketch);
 }
 
-Datum merge_into_state(FunctionCallInfo fcinfo, const Sketch& sketch) {
+Datum merge_into_state(FunctionCallInfo fcinfo, Bytes stored) {
   Arena* arena = state_arena(fcinfo);
-  Builder* state = state_at(fcinfo, kState);
-  if (state == nullptr) PG_RETURN_POINTER(create<Builder>(arena, merge(arena, nullptr, sketch)));
-  state->merge(sketch);
-  PG_RETURN_POINTER(state);
+  Group* group = state_at(fcinfo, kState);
+  if (group == nullptr) {
+    GroupStore* store = GroupStore::of_call(fcinfo);
+    if (store == nullptr) PG_RETURN_POINTER(hot_group(read_sketch(arena, stored)));
+    group = store->start();
+  }
+  if (group->store != nullptr) {
+    group->store->merge(*group, stored);
+  } else {
+    group->builder->merge(stored);
+  }
+  PG_RETURN_POINTER(group);
+}
+
+// More rows may follow only in a window.
+Datum result_of(FunctionCallInfo fcinfo, Group& group) {
+  if (group.builder == nullptr) {
+    if (group.store == nullptr) return varlena_of(static_cast<PartialState&>(group).stored);
+    return take_as_datum(group.store->replayed(group).finish());
+  }
+  if (AggCheckCallContext(fcinfo, nullptr) == AGG_CONTEXT_AGGREGATE) {
+    return sketch_datum(group.builder->finish());
+  }
+  return take_as_datum(group.builder->result_so_far());
 }
 
 }  // namespace
@@ -58,28 +80,35 @@ SQL_FUNCTION(cms_agg_transition) {
     return first_argument(fcinfo);
   }
   const RowReader& reader = call_site<RowReader>(fcinfo);
-  Builder* state = state_at(fcinfo, kState);
-  if (unlikely(state == nullptr)) state = start_group(fcinfo, reader.key.type());
-  state->add(has_weight ? reader.weight.read(PG_GETARG_DATUM(kWeight)) : 1,
-             [&](Writer& out) { reader.key.encode(PG_GETARG_DATUM(kKey), out); });
-  PG_RETURN_POINTER(state);
+  Group* group = state_at(fcinfo, kState);
+  if (unlikely(group == nullptr)) group = start_group(fcinfo, reader.key.type());
+  const int64_t weight = has_weight ? reader.weight.read(PG_GETARG_DATUM(kWeight)) : 1;
+  const auto encode = [&](Writer& out) { reader.key.encode(PG_GETARG_DATUM(kKey), out); };
+  if (group->builder == nullptr) {
+    if (likely(weight != 0)) group->store->add_row(*group, weight, encode);
+  } else if (unlikely(group->builder->add(weight, encode)) && group->store != nullptr) {
+    group->store->note_growth(*group);
+  }
+  PG_RETURN_POINTER(group);
 }
 
 SQL_FUNCTION(cms_merge_transition) {
   if (PG_ARGISNULL(1)) return first_argument(fcinfo);
-  return merge_into_state(fcinfo, *load_sketch(PG_GETARG_DATUM(1)));
+  return merge_into_state(fcinfo, stored_bytes(PG_GETARG_DATUM(1)));
 }
 
 SQL_FUNCTION(cms_combine) {
-  const Builder* other = state_at(fcinfo, 1);
-  return other == nullptr ? first_argument(fcinfo) : merge_into_state(fcinfo, other->result());
+  Group* other = state_at(fcinfo, 1);
+  if (other == nullptr) return first_argument(fcinfo);
+  return merge_into_state(fcinfo, stored_bytes(result_of(fcinfo, *other)));
 }
 
 // Serves as the serial function too: a partial state travels in the stored form.
-SQL_FUNCTION(cms_final) { return sketch_datum(state_at(fcinfo, kState)->result()); }
+SQL_FUNCTION(cms_final) { return result_of(fcinfo, *state_at(fcinfo, kState)); }
 
 SQL_FUNCTION(cms_deserialize) {
-  PG_RETURN_POINTER(create<Builder>(host::scratch(), load_sketch(PG_GETARG_DATUM(0))));
+  const Bytes stored = payload_of(PG_DETOAST_DATUM_COPY(PG_GETARG_DATUM(0)));
+  PG_RETURN_POINTER(create<PartialState>(host::scratch(), PartialState{{}, stored}));
 }
 
 }  // namespace countmin

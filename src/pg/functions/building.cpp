@@ -29,7 +29,7 @@ Sketch* optional_sketch(FunctionCallInfo fcinfo, int argument) {
 // NULL is the identity.
 Datum combine_arguments(FunctionCallInfo fcinfo, decltype(merge) combine) {
   if (PG_ARGISNULL(1)) return first_argument(fcinfo);
-  return sketch_datum(
+  return take_as_datum(
       *combine(host::scratch(), optional_sketch(fcinfo, 0), *load_sketch(PG_GETARG_DATUM(1))));
 }
 
@@ -51,7 +51,7 @@ SQL_FUNCTION(cms_empty) {
       .capacity = optional_int64(fcinfo, 6),
       .key_bytes = optional_int64(fcinfo, 7),
   });
-  return sketch_datum(*create_sketch(host::scratch(), shape));
+  return take_as_datum(*create_sketch(host::scratch(), shape));
 }
 
 SQL_FUNCTION(cms_add) {
@@ -63,7 +63,7 @@ SQL_FUNCTION(cms_add) {
   if (weight != 0) sketch->admit(encoder.type());
   Builder builder(sketch);
   builder.add(weight, [&](Writer& out) { encoder.encode(PG_GETARG_DATUM(1), out); });
-  return sketch_datum(builder.result());
+  return take_as_datum(builder.finish());
 }
 
 SQL_FUNCTION(cms_merge) { return combine_arguments(fcinfo, merge); }
@@ -71,13 +71,13 @@ SQL_FUNCTION(cms_merge) { return combine_arguments(fcinfo, merge); }
 SQL_FUNCTION(cms_subtract) { return combine_arguments(fcinfo, subtract); }
 
 SQL_FUNCTION(cms_scale) {
-  return sketch_datum(
+  return take_as_datum(
       *scale(host::scratch(), *load_sketch(PG_GETARG_DATUM(0)), PG_GETARG_INT64(1)));
 }
 
 SQL_FUNCTION(cms_shrink) {
-  return sketch_datum(*shrink(host::scratch(), *load_sketch(PG_GETARG_DATUM(0)),
-                              load_header(PG_GETARG_DATUM(1)).shape));
+  return take_as_datum(*shrink(host::scratch(), *load_sketch(PG_GETARG_DATUM(0)),
+                               load_header(PG_GETARG_DATUM(1)).shape));
 }
 
 }  // namespace countmin

@@ -34,8 +34,9 @@ int sqlstate_of(Fault fault) {
 
 Arena* scratch() { return as_arena(CurrentMemoryContext); }
 
+// A buffer that doubles can pass 1 GB while its content is within the limits.
 void* allocate(Arena* arena, size_t bytes) {
-  return MemoryContextAlloc(reinterpret_cast<MemoryContext>(arena), bytes);
+  return MemoryContextAllocHuge(reinterpret_cast<MemoryContext>(arena), bytes);
 }
 
 void release(void* block) { pfree(block); }

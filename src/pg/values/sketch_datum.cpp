@@ -24,6 +24,13 @@ Datum sketch_datum(const Sketch& sketch) {
   return datum;
 }
 
+Datum take_as_datum(Sketch& sketch) {
+  sketch.settle();
+  const Datum datum = sketch_datum(sketch);
+  sketch.destroy();
+  return datum;
+}
+
 const Shape& default_shape() {
   static Shape shape{};
   if (shape.width == 0) shape = make_shape({});

@@ -6,12 +6,18 @@
 
 namespace countmin {
 
+// Fetches a toasted value into scratch memory.
+inline Bytes stored_bytes(Datum datum) { return payload_of(PG_DETOAST_DATUM_PACKED(datum)); }
+
 Sketch* load_sketch(Datum datum, Arena* arena = host::scratch());
 
 // Fetches only the start of a toasted value.
 Header load_header(Datum datum);
 
 Datum sketch_datum(const Sketch& sketch);
+
+// The same without a copy, for a sketch that is no longer needed. Destroys it.
+Datum take_as_datum(Sketch& sketch);
 
 const Shape& default_shape();
 

@@ -1,6 +1,7 @@
 // The stored body of a tracked sketch.
 #include "core/counters/packing.h"
 #include "core/keys/composite.h"
+#include "core/keys/key_order.h"
 #include "core/methods/tracked/tracked_sketch.h"
 
 namespace countmin {
@@ -22,28 +23,30 @@ int64_t read_weight(Reader& in) {
 
 }  // namespace
 
+void TrackedSketch::settle() {
+  if (!is_settled()) prune();
+}
+
+void TrackedSketch::save_body(Writer& out) const {
+  out.varint(static_cast<uint64_t>(ceiling_));
+  table_.save(out);
+  pack(matrix_.counters(), out);
+}
+
+void TrackedSketch::restore_body(Reader& in) {
+  ceiling_ = read_weight(in);
+  table_.restore(in, shape().seed);
+  unpack(in, matrix_.counters());
+}
+
 void TrackedSketch::write_body(Writer& out) const {
-  if (table_.size() > shape().capacity) {
-    auto* copy = create<TrackedSketch>(host::scratch(), host::scratch(), shape());
-    copy->absorb(*this, 1);
-    copy->prune();
-    copy->write_body(out);
-    copy->destroy();
-    return;
-  }
-
   // In key order, so that an exact sketch has the same bytes for any order of rows.
-  Array<const Entry*> sorted;
-  sorted.reserve(table_.size());
-  for (const Entry& entry : table_.entries()) sorted.push_back(&entry);
-  sort_polling(sorted, [&](const Entry* a, const Entry* b) {
-    return compare(table_.key_of(*a), table_.key_of(*b)) < 0;
-  });
-
+  Array<uint32_t> sorted = in_key_order(table_);
   out.varint(static_cast<uint64_t>(ceiling_));
   out.varint(sorted.size());
   size_t step = 0;
-  for (const Entry* entry : sorted) {
+  for (const uint32_t position : sorted) {
+    const Entry* entry = &table_.entries()[position];
     poll_at(step++);
     if (!is_valid_key(key_type().root(), table_.key_of(*entry))) fail_invalid_key(key_type());
     out.sized(table_.key_of(*entry));

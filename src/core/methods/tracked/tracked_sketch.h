@@ -25,7 +25,10 @@ class TrackedSketch final : public Sketch {
   static uint64_t counter_bytes(const Shape& shape);
 
   [[nodiscard]] bool is_empty() const override { return total() == 0; }
+  [[nodiscard]] bool is_settled() const override { return table_.size() <= shape().capacity; }
+  void settle() override;
   void write_body(Writer& out) const override;
+  void save_body(Writer& out) const override;
 
   [[nodiscard]] Estimate estimate(Bytes key) const override;
   [[nodiscard]] double min_phi() const override;
@@ -42,6 +45,7 @@ class TrackedSketch final : public Sketch {
   void add_rows(const Rows& rows) override;
   void absorb_body(const Sketch& other, int64_t factor) override;
   void read_body(Reader& in) override;
+  void restore_body(Reader& in) override;
   void release_body() override;
 
   [[nodiscard]] int64_t untracked_bound(uint64_t print) const {

@@ -48,17 +48,21 @@ void TrackedSketch::release_body() {
   matrix_.release();
 }
 
-// The rule for one row.
-void TrackedSketch::add_row(const Rows& rows, size_t row) {
+// The rule for one row. The table has room.
+[[gnu::always_inline]] inline void TrackedSketch::add_row(const Rows& rows, size_t row) {
   const uint64_t print = rows.prints[row];
   const int64_t weight = rows.weights[row];
-  if (table_.size() > 0 && table_.try_count(print, rows.key(row), weight)) return;
+  const KeyTable::Place place = table_.locate(print, rows.key(row));
+  if (place.entry != nullptr) {
+    place.entry->count += weight;
+    return;
+  }
   const int64_t prior = untracked_bound(print);
   if (prior + weight <= ceiling_) {
     matrix_.add({&print, 1}, &weight);
     return;
   }
-  table_.insert(print, rows.key(row), weight, prior);
+  table_.insert_at(place, print, rows.key(row), weight, prior);
   if (is_full()) prune_ahead(rows);
 }
 
@@ -66,6 +70,7 @@ void TrackedSketch::add_row(const Rows& rows, size_t row) {
 // go to the matrix, then the rest. Which is which cannot be predicted, so sorting them without
 // branches is what makes the build fast.
 void TrackedSketch::add_rows(const Rows& rows) {
+  table_.reserve_more(rows.size(), size_t{2} * shape().capacity);
   if (is_exact() || rows.size() < kLeastRowsForPasses || shape().depth > kMaxDepthForPasses) {
     for (size_t row = 0; row < rows.size(); ++row) add_row(rows, row);
     return;
@@ -78,20 +83,26 @@ void TrackedSketch::add_rows(const Rows& rows) {
   for (size_t i = 0; i < entering; ++i) add_row(rows, left[i]);
 }
 
-// Counts the rows of tracked keys, lists the others and returns their number.
+// Counts the rows of tracked keys, lists the others and returns their number. They keep their
+// order, so that no result depends on the mistakes of the table's filter.
 size_t TrackedSketch::count_tracked(const Rows rows, uint32_t* __restrict untracked) {
   std::array<uint32_t, kBatchRows> likely;
   size_t likely_count = 0;
   for (uint32_t row = 0; row < rows.size(); ++row) {
     likely[likely_count] = row;
-    untracked[row - likely_count] = row;
     likely_count += static_cast<size_t>(table_.may_hold(rows.prints[row]));
   }
-  size_t untracked_count = rows.size() - likely_count;
+  std::array<bool, kBatchRows> counted{};
   for (const uint32_t row : std::span(likely.data(), likely_count)) {
-    if (!table_.try_count(rows.prints[row], rows.key(row), rows.weights[row])) {
-      untracked[untracked_count++] = row;
+    if (Entry* entry = table_.locate(rows.prints[row], rows.key(row)).entry) {
+      entry->count += rows.weights[row];
+      counted[row] = true;
     }
+  }
+  size_t untracked_count = 0;
+  for (uint32_t row = 0; row < rows.size(); ++row) {
+    untracked[untracked_count] = row;
+    untracked_count += static_cast<size_t>(!counted[row]);
   }
   return untracked_count;
 }

@@ -1,0 +1,160 @@
+#include "pg/aggregates/group_store.h"
+
+extern "C" {
+#include "miscadmin.h"
+#include "nodes/execnodes.h"
+}
+
+namespace countmin {
+
+// In a memory context of its own, with the builder and its sketch.
+struct GroupStore::Hot {
+  dlist_node node;
+  Member* member;
+  MemoryContext context;
+  size_t counted_bytes;
+};
+
+namespace {
+
+// A snapshot and its reading cost about as much as a few thousand rows, or a few merges. A journal
+// runs for twice the length of its snapshot, within these limits, to make that a small part.
+constexpr size_t kLeastJournalBytes = size_t{512} << 10;
+constexpr size_t kMostJournalBytes = size_t{64} << 20;
+
+constexpr size_t kLeastMemory = size_t{512} << 10;
+
+// One for each hash aggregation that is running.
+dlist_head stores = DLIST_STATIC_INIT(stores);
+
+}  // namespace
+
+Arena* state_arena(FunctionCallInfo fcinfo) {
+  MemoryContext context = nullptr;
+  if (AggCheckCallContext(fcinfo, &context) == 0) {
+    elog(ERROR, "cms aggregate function called in non-aggregate context");
+  }
+  return as_arena(context);
+}
+
+GroupStore::GroupStore(MemoryContext context, MemoryContext groups, size_t memory_limit)
+    : context_(context),
+      groups_(groups),
+      journals_(context, memory_limit / 2),
+      key_(as_arena(context)),
+      hot_limit_(memory_limit / 2) {
+  dlist_init(&hot_);
+  on_delete_ = {[](void* node) { dlist_delete(static_cast<dlist_node*>(node)); }, &node_, nullptr};
+  MemoryContextRegisterResetCallback(context, &on_delete_);
+  dlist_push_head(&stores, &node_);
+}
+
+// The store lies beside the executor's groups, where the executor does not count it, and ends with
+// them: after each batch, and on a rescan. After an error the server frees its memory and file.
+GroupStore* GroupStore::of_call(FunctionCallInfo fcinfo) {
+  if (!IsA(fcinfo->context, AggState)) return nullptr;
+  const auto* node = reinterpret_cast<AggState*>(fcinfo->context);
+  if (node->curaggcontext != node->hashcontext) return nullptr;
+  MemoryContext groups = node->hashcontext->ecxt_per_tuple_memory;
+  for (dlist_node* each = stores.head.next; each != &stores.head; each = each->next) {
+    auto* store = reinterpret_cast<GroupStore*>(each);
+    if (store->groups_ == groups) return store;
+  }
+
+  MemoryContext context = create_context(node->hashcontext->ecxt_per_query_memory);
+  auto* store = new (host::allocate(as_arena(context), sizeof(GroupStore)))
+      GroupStore(context, groups, std::max(kLeastMemory, get_hash_memory_limit()));
+  const auto end = [](Datum argument) {
+    auto* ending = reinterpret_cast<GroupStore*>(DatumGetPointer(argument));
+    ending->journals_.close_file();
+    MemoryContextDelete(ending->context_);
+  };
+  AggRegisterCallback(fcinfo, end, PointerGetDatum(store));
+  return store;
+}
+
+Group* GroupStore::start() {
+  auto* member = create<Member>(as_arena(groups_));
+  member->store = this;
+  member->hot_from = kLeastJournalBytes;
+  journals_.enrol(member->journal);
+  return member;
+}
+
+Group* GroupStore::start(const Header& header) {
+  Group* group = start();
+  Writer record;
+  put_start_record(header, record);
+  append(static_cast<Member&>(*group), record);
+  return group;
+}
+
+void GroupStore::append(Member& member, Writer& records) {
+  journals_.append(member.journal, records);
+  records.release();
+}
+
+void GroupStore::add_row_without_room(Member& member, int64_t weight) {
+  journals_.make_room(member.journal, key_.size() + kMostRowBytes);
+  member.journal.extend_to(put_row_record(key_, weight, member.journal.end()));
+  heat_if_due(member);
+}
+
+void GroupStore::merge(Group& group, Bytes stored) {
+  auto& member = static_cast<Member&>(group);
+  if (member.builder != nullptr) {
+    member.builder->merge(stored);
+    note_growth(member);
+    return;
+  }
+  Writer record;
+  put_merge_record(stored, record);
+  append(member, record);
+  heat_if_due(member);
+}
+
+Builder& GroupStore::replayed(const Group& group) const {
+  Writer journal = journals_.read(static_cast<const Member&>(group).journal);
+  Builder* builder = replay(host::scratch(), journal);
+  journal.release();
+  return *builder;
+}
+
+void GroupStore::heat_if_due(Member& member) {
+  if (member.journal.size() < member.hot_from) return;
+  MemoryContext context = create_context(context_);
+  Hot* hot = create<Hot>(as_arena(context), Hot{{}, &member, context, 0});
+  Writer journal = journals_.read(member.journal);
+  journals_.clear(member.journal);
+  member.builder = replay(as_arena(context), journal);
+  member.hot = hot;
+  journal.release();
+  dlist_push_head(&hot_, &hot->node);
+  note_growth(member);
+}
+
+void GroupStore::note_growth(Group& group) {
+  Hot& hot = *static_cast<Member&>(group).hot;
+  const size_t bytes = MemoryContextMemAllocated(hot.context, false);
+  hot_bytes_ += bytes - std::exchange(hot.counted_bytes, bytes);
+  dlist_move_head(&hot_, &hot.node);
+  // One stays hot, however large it is.
+  while (hot_bytes_ > hot_limit_ && dlist_tail_node(&hot_) != &hot.node) {
+    cool(*reinterpret_cast<Hot*>(dlist_tail_node(&hot_)));
+  }
+}
+
+void GroupStore::cool(Hot& hot) {
+  Member& member = *hot.member;
+  Writer records;
+  put_state_records(*member.builder, records);
+  member.builder = nullptr;
+  member.hot_from =
+      records.size() + std::clamp(2 * records.size(), kLeastJournalBytes, kMostJournalBytes);
+  hot_bytes_ -= hot.counted_bytes;
+  dlist_delete(&hot.node);
+  MemoryContextDelete(hot.context);
+  append(member, records);
+}
+
+}  // namespace countmin

@@ -1,0 +1,90 @@
+// The groups of one hash aggregation, in bounded memory.
+//
+// The executor sees a Group, which is small and never grows, and so plans and spills as it does for
+// sum(). What a group holds lives here, under a limit that all sketches of the plan node share.
+// A cold group only notes its rows in a journal. When that is long enough to repay the trouble, it
+// is replayed and the group is hot: it has a Builder, until others need the memory and a snapshot
+// starts its next journal. No result depends on when that happens.
+#pragma once
+
+#include "core/operations/journal.h"
+#include "pg/aggregates/journal_pool.h"
+
+extern "C" {
+#include "lib/ilist.h"
+}
+
+namespace countmin {
+
+class GroupStore;
+
+// The state of an aggregate. Outside hash aggregation few are alive at once, so those have no store
+// and are always hot.
+struct Group {
+  Builder* builder = nullptr;  // null while cold
+  GroupStore* store = nullptr;
+};
+
+// Where the executor keeps the state of the calling aggregate.
+Arena* state_arena(FunctionCallInfo fcinfo);
+
+class GroupStore {
+ public:
+  // Null unless the caller is adding to a hash table of groups.
+  static GroupStore* of_call(FunctionCallInfo fcinfo);
+
+  // A cold group that starts with rows, or else with a merge.
+  Group* start(const Header& header);
+  Group* start();
+
+  // To a cold group. The weight is not 0.
+  template <typename Encode>
+  void add_row(Group& group, int64_t weight, Encode encode) {
+    key_.clear();
+    encode(key_);
+    Journal& journal = static_cast<Member&>(group).journal;
+    if (unlikely(journal.room() < key_.size() + kMostRowBytes)) {
+      add_row_without_room(static_cast<Member&>(group), weight);
+    } else {
+      journal.extend_to(put_row_record(key_, weight, journal.end()));
+    }
+  }
+
+  // To a group that is hot or cold.
+  void merge(Group& group, Bytes stored);
+
+  // Follows every change to the sketch of a hot group, and may make others cold.
+  void note_growth(Group& group);
+
+  // The state of a cold group, in scratch memory.
+  [[nodiscard]] Builder& replayed(const Group& group) const;
+
+ private:
+  struct Hot;
+  struct Member : Group {
+    Journal journal;
+    union {
+      size_t hot_from;  // while cold, the size of journal at which it is replayed
+      Hot* hot;
+    };
+  };
+
+  GroupStore(MemoryContext context, MemoryContext groups, size_t memory_limit);
+
+  void add_row_without_room(Member& member, int64_t weight);
+  void append(Member& member, Writer& records);
+  void heat_if_due(Member& member);
+  void cool(Hot& hot);
+
+  dlist_node node_{};  // in the list of stores
+  MemoryContext context_;
+  MemoryContext groups_;  // the executor's
+  MemoryContextCallback on_delete_{};
+  JournalPool journals_;
+  Writer key_;
+  dlist_head hot_{};  // the latest to have grown comes first
+  size_t hot_bytes_ = 0;
+  size_t hot_limit_;
+};
+
+}  // namespace countmin
