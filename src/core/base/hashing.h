@@ -8,6 +8,11 @@
 
 #include "core/base/bytes.h"
 
+// Before 0.8, XXH3 gave other values, and sketches would not merge with those of other machines.
+#if XXH_VERSION_NUMBER < 800
+#error "countmin needs xxHash 0.8 or later"
+#endif
+
 namespace countmin {
 
 inline uint64_t fingerprint(Bytes bytes, uint64_t seed) {
