@@ -2,7 +2,7 @@
 #
 # The targets in TOOLS each run the script of that name in tools/. They install the packages that
 # they need and use a throw-away server, so they must work before PGXS is there.
-TOOLS := demo psql test bench lint sanitize fuzz valgrind cross dist deb
+TOOLS := demo psql test bench lint sanitize fuzz soak valgrind cross toolchains dist deb
 
 PG_CONFIG ?= pg_config
 
@@ -33,13 +33,22 @@ OBJS := $(patsubst $(ROOT)src/%.cpp,$(OBJECT_DIR)/%.o,$(CORE_SOURCES) $(PG_SOURC
 DATA := $(patsubst $(ROOT)%,%,$(wildcard $(ROOT)sql/countmin--*.sql))
 REGRESS := setup $(filter-out setup,$(sort $(basename $(notdir $(wildcard $(ROOT)expected/*.out)))))
 REGRESS_OPTS := --load-extension=countmin --encoding=UTF8 --no-locale
-PG_CXXFLAGS := $(SOURCE_FLAGS) -O3 -fPIC -fvisibility=hidden -MD -MP -Wno-missing-format-attribute
-SHLIB_LINK := -lstdc++ -lm
+
+# These follow the server's own flags. Its headers assume -fwrapv and -fno-strict-aliasing, which it
+# passes on only if it was built with a C++ compiler. check-boundary needs machine code: -fno-lto.
+PG_CXXFLAGS := $(SOURCE_FLAGS) -O3 -fwrapv -fno-strict-aliasing -fno-lto -fPIC -fvisibility=hidden \
+  -MD -MP -Wno-missing-format-attribute
 
 # The JIT cannot inline through the state's virtual calls, so bitcode would only double the build.
 override with_llvm := no
 
+DEFAULT_CXX := $(or $(CXX),c++)
 include $(PGXS)
+
+# PGXS may name no C++ compiler, and it links with the C one, which knows no C++ library.
+override CXX := $(or $(strip $(CXX)),$(DEFAULT_CXX))
+COMPILER = $(CXX) $(CXXFLAGS)
+
 vpath %.control $(ROOT)
 
 # The core is compiled without the server's include path, so a server header cannot reach it.
@@ -63,9 +72,13 @@ $(OBJECT_DIR)/server: FORCE
 
 # The rule in src/core/base/host.h. A destructor that a longjmp would skip, a throw or an operator
 # new each leave one of these symbols in an object file.
+RUNTIME_SYMBOLS := _Unwind_Resume|__cxa_(throw|end_cleanup)|__throw_|_Zn[wa]
+NM ?= nm
 .PHONY: check-boundary
 check-boundary: $(OBJS)
-	@if nm -A -u $^ | grep -E '_Unwind_Resume|__cxa_(throw|end_cleanup)|__throw_|_Zn[wa]'; then \
+	@$(NM) -A -u $^ >$(OBJECT_DIR)/imports && test -s $(OBJECT_DIR)/imports || \
+	  { echo 'error: $(NM) could not list what the object files need' >&2; exit 1; }
+	@if grep -E '$(RUNTIME_SYMBOLS)' $(OBJECT_DIR)/imports; then \
 	  echo 'error: these files need the C++ runtime; see src/core/base/host.h' >&2; exit 1; fi
 
 $(shlib): | check-boundary
