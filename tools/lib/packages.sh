@@ -5,7 +5,7 @@
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 
 has_command() { command -v "$1" >/dev/null; }
-has_header() { echo "#include <$1>" | "${CXX:-g++}" -std=c++20 -M -x c++ - >/dev/null 2>&1; }
+has_header() { echo "#include <$1>" | ${CXX:-g++} -std=c++20 -M -x c++ - >/dev/null 2>&1; }
 has_perl_module() { perl "-M$1" -e 1 2>/dev/null; }
 has_server_file() { [[ -e $("$PG_CONFIG" "$1" 2>/dev/null)/$2 ]]; }
 
@@ -17,6 +17,7 @@ has_package() {
     postgresql-server-dev-PG) has_server_file --includedir-server postgres.h ;;
     postgresql-PG-plproxy) has_server_file --sharedir extension/plproxy.control ;;
     postgresql-PG-cron) has_server_file --sharedir extension/pg_cron.control ;;
+    postgresql-PG-ip4r) has_server_file --sharedir extension/ip4r.control ;;
     postgresql-server-dev-all) has_command pg_buildext && has_command dh_make_pgxs ;;
     libxxhash-dev) has_header xxhash.h ;;
     libgtest-dev) has_header gtest/gtest.h ;;
@@ -25,6 +26,8 @@ has_package() {
     libdbd-pg-perl) has_perl_module DBD::Pg ;;
     libperl-critic-perl) has_command perlcritic ;;
     libclang-rt-dev) compgen -G "$(clang++ -print-runtime-dir 2>/dev/null)/*fuzzer*" >/dev/null ;;
+    libc++-dev) CXX='clang++ -stdlib=libc++' has_header span ;;
+    libc++abi-dev) CXX='clang++ -stdlib=libc++' has_header cxxabi.h ;;
     googletest) [[ -d /usr/src/googletest ]] ;;
     g++-*) has_command "${1#g++-}-g++" ;;
     qemu-user) has_command qemu-s390x ;;
@@ -46,6 +49,8 @@ server_major() {
   echo "$major"
 }
 
+apt_install=(apt-get install --no-install-recommends)
+
 no_cluster_setting=/etc/postgresql-common/createcluster.d/countmin.conf
 allow_clusters() { as_root rm -f "$no_cluster_setting"; }
 
@@ -56,16 +61,38 @@ forbid_clusters() {
   echo 'create_main_cluster = false' | as_root tee "$no_cluster_setting" >/dev/null
 }
 
+# When in doubt, one is.
+server_is_running() {
+  local clusters
+  has_command pg_lsclusters || return 1
+  clusters=$(pg_lsclusters --no-header) || return 0
+  [[ $clusters == *' online'* ]]
+}
+
+# apt upgrades a server to match new development files or extensions, and that restarts it.
+spare_running_server() {
+  local changed
+  server_is_running || return 0
+  quietly "${apt_install[@]}" --simulate "$@"
+  changed=$(sed -nE 's/^(Inst|Remv) (postgresql[^ ]*) \[.*/\2/p' "$temporary/output" | xargs)
+  [[ -z $changed ]] || die "apt would also change $changed, and so restart your running server.
+Nothing was installed. When a restart suits you, run this and try again:
+  sudo ${apt_install[*]} $*"
+}
+
 install_packages() {
-  local names="${*/PG/<version>}"
+  local names="${*/PG/<version>}" packages
   has_command apt-get || die "install these first (the names are Debian's): $names"
   say "Installing missing packages with apt-get$(is_root || echo ', through sudo'): $names"
   is_root || { has_command sudo && sudo true; } ||
     die "that needs root or sudo. Ask an administrator to install them."
   quietly as_root apt-get update
+  packages=("${@/PG/$(server_major)}")
+  spare_running_server "${packages[@]}"
   if [[ " $* " == *" postgresql-PG "* ]]; then forbid_clusters; fi
-  quietly as_root env DEBIAN_FRONTEND=noninteractive \
-    apt-get install -y --no-install-recommends "${@/PG/$(server_major)}"
+  # needrestart would restart every service whose libraries were upgraded.
+  quietly as_root env DEBIAN_FRONTEND=noninteractive NEEDRESTART_SUSPEND=1 \
+    "${apt_install[@]}" -y "${packages[@]}"
 }
 
 require_packages() {
