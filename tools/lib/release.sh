@@ -24,5 +24,4 @@ make_release_tree() {
   for template in META.json debian/changelog; do
     sed "s/@VERSION@/$version/; s/@DATE@/$(date -R)/" "$root/$template.in" >"$release/$template"
   done
-  cp "$root/LICENSE" "$release/debian/copyright"
 }
