@@ -11,7 +11,7 @@ use Shards;
 plan skip_all => 'Citus is not installed' if !has_extension('citus');
 
 # Citus also connects to its own node, and must not report anywhere.
-my $cluster = Shards->new('Citus', <<~"CONF");
+my $cluster = Shards->new('Citus', conf => <<~"CONF");
     shared_preload_libraries = citus
     citus.local_hostname = '$ENV{PGHOST}'
     citus.enable_statistics_collection = off

@@ -11,27 +11,35 @@ for variable in $(compgen -e | grep '^PG[A-Z]'); do unset "$variable"; done
 tree=$temporary/tree
 run=$temporary/run # belongs to the server's user
 
-link_into_tree() {
-  mkdir -p "$tree$1"
-  cp -Rs "$1/." "$tree$1"
-}
+# copy_server TREE: the server of PG_CONFIG, without any countmin that it has.
+copy_server() (
+  local into=$1 bindir directory
+  bindir=$("$PG_CONFIG" --bindir)
+  umask 022
+  for directory in "$("$PG_CONFIG" --pkglibdir)" "$("$PG_CONFIG" --sharedir)"; do
+    mkdir -p "$into$directory"
+    cp -Rs "$directory/." "$into$directory"
+  done
+  find "$into" -name 'countmin*' -prune -exec rm -rf {} +
+  mkdir -p "$into$bindir"
+  ln -s "$bindir"/{psql,pgbench,vacuumdb,pg_*} "$into$bindir"
+  cp --remove-destination "$bindir"/{postgres,initdb,pg_ctl} "$into$bindir"
+)
+
+# install_into TREE DIRECTORY [MAKE_ARGUMENT...]: builds in that directory of build/.
+install_into() (
+  local into=$1 directory=$2
+  shift 2
+  quietly make_in "$directory" Makefile "$@"
+  umask 022
+  quietly make_in "$directory" Makefile "$@" install DESTDIR="$into"
+)
 
 install_extension() {
-  local bindir program
-  bindir=$("$PG_CONFIG" --bindir)
   say "Building countmin for $("$PG_CONFIG" --version)"
-  quietly make_in extension Makefile
-  (
-    umask 022
-    link_into_tree "$("$PG_CONFIG" --pkglibdir)"
-    link_into_tree "$("$PG_CONFIG" --sharedir)"
-    find "$tree" -name 'countmin*' -prune -exec rm -rf {} +
-    mkdir -p "$tree$bindir"
-    for program in "$bindir"/{psql,pgbench,pg_*}; do ln -s "$program" "$tree$bindir"; done
-    cp --remove-destination "$bindir"/{postgres,initdb,pg_ctl} "$tree$bindir"
-    quietly make_in extension Makefile install DESTDIR="$tree"
-  )
-  export PATH=$tree$bindir:$PATH
+  copy_server "$tree"
+  install_into "$tree" extension
+  PATH=$tree$("$PG_CONFIG" --bindir):$PATH
 
   mkdir -m 700 "$run"
   if is_root; then chown nobody "$run"; fi

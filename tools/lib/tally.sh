@@ -26,6 +26,10 @@ tally() {
 
 run_googletest() { tally '^\[ +OK \]' '^\[ +FAILED +\].*ms\)$' '^\[ +SKIPPED \].*ms\)$' "$@"; }
 
+# shellcheck disable=SC2034  # for the command of run_tap
+prove=(prove --verbose --timer --jobs "$jobs")
+run_tap() { tally '^ok [0-9]+ - ' '^not ok ' 'skipped: |# skip ' "$@"; }
+
 # One test, which passes if the command does.
 check() { tally '^ok$' '^not ok$' '^skipped$' say_ok_after "$@"; }
 say_ok_after() { "$@" && echo ok; }

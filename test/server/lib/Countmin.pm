@@ -9,22 +9,30 @@ use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-our @EXPORT_OK = qw(checkout doc_blocks has_extension load_flows start_node @METHODS);
+our @EXPORT_OK = qw(checkout create_node doc_blocks has_extension load_flows start_node @METHODS);
 
 our @METHODS = qw(tracked dyadic signed countsketch);
 
 sub checkout { my ($path) = @_; return "$ENV{CHECKOUT}/$path" }
 
-# A running server whose database postgres has the extension. The options are those of init, and
-# `conf` for lines of postgresql.conf.
-sub start_node {
+# A new cluster. The options are those of init, `install_path` for another installation, and `conf`
+# for lines of postgresql.conf.
+sub create_node {
     my ($name, %options) = @_;
     my $conf = delete $options{conf} // q{};
-    my $node = PostgreSQL::Test::Cluster->new($name);
+    my $node = PostgreSQL::Test::Cluster->new($name, install_path => delete $options{install_path});
     $node->init(extra => [qw(--encoding=UTF8 --no-locale)], %options);
     $node->append_conf('postgresql.conf', "timezone = UTC\nlog_statement = none\n$conf");
+    return $node;
+}
+
+# A running server whose database postgres has the extension, in `version` if that is given.
+sub start_node {
+    my ($name, %options) = @_;
+    my $version = $options{version} ? "VERSION '$options{version}'" : q{};
+    my $node    = create_node($name, %options);
     $node->start;
-    $node->safe_psql('postgres', 'CREATE EXTENSION countmin');
+    $node->safe_psql('postgres', "CREATE EXTENSION countmin $version");
     return $node;
 }
 

@@ -13,20 +13,23 @@ use Time::HiRes qw(sleep);
 use Countmin qw(checkout doc_blocks load_flows start_node);
 
 sub start_traffic_node {
-    my ($name, $conf) = @_;
-    my $node = start_node($name, conf => $conf);
-    $node->safe_psql('postgres', 'CREATE DATABASE traffic');
-    $node->safe_psql('traffic',  'CREATE EXTENSION countmin');
+    my ($start, $name, $conf) = @_;
+    my $node = $start->($name, conf => $conf);
+    $node->safe_psql('template1', 'CREATE DATABASE traffic TEMPLATE postgres');
     return $node;
 }
 
-# The recipes are those under `$heading`.
+# The recipes are those under `$heading`. The options are `conf` for every node, and `start_shard`
+# to stand for start_node.
 sub new {
-    my ($class, $heading, $conf) = @_;
-    my $self = bless { coordinator => start_traffic_node('coordinator', $conf) }, $class;
-    my @sql  = map { $_->{sql} } grep { $_->{heading} eq $heading } doc_blocks('docs/scale-out.md');
+    my ($class, $heading, %options) = @_;
+    my $self =
+      bless { coordinator => start_traffic_node(\&start_node, 'coordinator', $options{conf}) },
+      $class;
+    my @sql = map { $_->{sql} } grep { $_->{heading} eq $heading } doc_blocks('docs/scale-out.md');
     for my $name (qw(shard1 shard2)) {
-        my $shard = start_traffic_node($name, $conf);
+        my $shard =
+          start_traffic_node($options{start_shard} // \&start_node, $name, $options{conf});
         my $relay = $self->start_relay($shard);
         s/$name(\D+)5432/$relay$1@{[ $shard->port ]}/gx for @sql;
         push @{ $self->{shards} }, $shard;
