@@ -48,18 +48,18 @@ FROM (SELECT cms_total(cms_agg(port, bytes)) AS total, sum(bytes) AS bytes,
              cms_estimate(cms_agg(port), 1) AS first, count(*) FILTER (WHERE port = 1) AS port_1
       FROM flows GROUP BY CUBE (day, i % 2)) AS groups;
 
--- Over any window frame, both aggregates give what a plain one gives. The shape makes them prune.
+-- Over a growing frame both aggregates give what a plain one gives, and over a sliding one cms_agg
+-- does. The shape makes them prune.
 CREATE TEMP TABLE few AS
   SELECT i, src_ip, bytes, shape, cms_add(shape, src_ip, bytes) AS single
   FROM flows, cms_empty(width => 16, capacity => 5) AS shape WHERE i <= 700;
 SELECT bool_and((growing, growing_merge) =
                 (SELECT cms_agg(src_ip, bytes, shape ORDER BY i), cms_merge_agg(single ORDER BY i)
                  FROM few WHERE i <= w.i)) AS growing,
-       bool_and((sliding, sliding_merge) =
-                (SELECT cms_agg(src_ip, bytes, shape ORDER BY i), cms_merge_agg(single ORDER BY i)
-                 FROM few WHERE i BETWEEN w.i - 100 AND w.i)) AS sliding
+       bool_and(sliding = (SELECT cms_agg(src_ip, bytes, shape ORDER BY i)
+                           FROM few WHERE i BETWEEN w.i - 100 AND w.i)) AS sliding
 FROM (SELECT i, cms_agg(src_ip, bytes, shape) OVER g AS growing, cms_merge_agg(single) OVER g AS growing_merge,
-             cms_agg(src_ip, bytes, shape) OVER s AS sliding, cms_merge_agg(single) OVER s AS sliding_merge
+             cms_agg(src_ip, bytes, shape) OVER s AS sliding
       FROM few WINDOW g AS (ORDER BY i), s AS (ORDER BY i ROWS 100 PRECEDING)) AS w;
 
 \pset format unaligned

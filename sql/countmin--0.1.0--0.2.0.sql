@@ -62,8 +62,21 @@ CREATE OR REPLACE AGGREGATE cms_agg(key "any", weight anycompatible, shape cms) 
   PARALLEL = SAFE
 );
 
+CREATE FUNCTION cms_frame_add(internal, cms) RETURNS internal
+  AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION cms_frame_add(internal, cms) IS 'moving-aggregate transition function';
+
+CREATE FUNCTION cms_frame_remove(internal, cms) RETURNS internal
+  AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION cms_frame_remove(internal, cms) IS 'moving-aggregate inverse function';
+
+CREATE FUNCTION cms_frame_final(internal) RETURNS cms
+  AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION cms_frame_final(internal) IS 'moving-aggregate final function';
+
 CREATE OR REPLACE AGGREGATE cms_merge_agg(sketch cms) (
   SFUNC = cms_merge_transition, STYPE = internal, SSPACE = 48, FINALFUNC = cms_final,
   COMBINEFUNC = cms_combine, SERIALFUNC = cms_serialize, DESERIALFUNC = cms_deserialize,
-  PARALLEL = SAFE
+  MSFUNC = cms_frame_add, MINVFUNC = cms_frame_remove, MSTYPE = internal,
+  MFINALFUNC = cms_frame_final, PARALLEL = SAFE
 );

@@ -1,0 +1,33 @@
+// cms_merge_agg over a window frame whose start moves. The state is a SlidingFrame.
+#include "pg/aggregates/sliding_frame.h"
+#include "pg/values/sketch_datum.h"
+
+namespace countmin {
+namespace {
+
+SlidingFrame* frame_of(FunctionCallInfo fcinfo) {
+  return reinterpret_cast<SlidingFrame*>(PG_GETARG_POINTER(0));
+}
+
+}  // namespace
+
+SQL_FUNCTION(cms_frame_add) {
+  SlidingFrame* frame = PG_ARGISNULL(0) ? SlidingFrame::start(fcinfo) : frame_of(fcinfo);
+  if (!PG_ARGISNULL(1)) frame->add(stored_bytes(PG_GETARG_DATUM(1)));
+  PG_RETURN_POINTER(frame);
+}
+
+// NULL asks the server to build the frame again.
+SQL_FUNCTION(cms_frame_remove) {
+  if (PG_ARGISNULL(0) || PG_ARGISNULL(1)) return first_argument(fcinfo);
+  if (!frame_of(fcinfo)->remove(stored_bytes(PG_GETARG_DATUM(1)))) PG_RETURN_NULL();
+  return first_argument(fcinfo);
+}
+
+SQL_FUNCTION(cms_frame_final) {
+  Sketch* sum = frame_of(fcinfo)->result();
+  if (sum == nullptr) PG_RETURN_NULL();
+  return take_as_datum(*sum);
+}
+
+}  // namespace countmin
