@@ -25,15 +25,23 @@ bool Counters::is_zero() const {
          std::all_of(dense_.begin(), dense_.end(), [](int64_t value) { return value == 0; });
 }
 
+size_t Counters::used() const {
+  size_t used = sparse_.size();
+  in_chunks(dense_.size(), [&](size_t first, size_t count) {
+    used += kernels().count_used(dense_view().subspan(first, count));
+  });
+  return used;
+}
+
 CounterSummary Counters::summarize_row(uint32_t row) const {
   if (!dense_.empty()) {
     host::poll();
-    return kernels().summarize(dense_view().subspan(size_t{row} * row_size_, row_size_));
+    return kernels().summarize(dense_row(row));
   }
-  CounterSummary summary{0, false};
+  CounterSummary summary{0, 0};
   for_each_in_row(row, [&](size_t /*index*/, int64_t value) {
     summary.sum += value;
-    summary.has_negative |= value < 0;
+    summary.bits_set |= static_cast<uint64_t>(value);
   });
   return summary;
 }
@@ -68,11 +76,16 @@ void Counters::add(size_t index, int64_t value, int64_t factor) {
 }
 
 void Counters::absorb(const Counters& other, int64_t factor) {
+  if (factor == 1 && sparse_.empty() && dense_.empty() && other.dense_.size() == size() &&
+      other.row_size_ == row_size_) {
+    copy_polling(other.dense_.data(), size(), dense_to_fill().data());
+    return;
+  }
   for (uint32_t row = 0; row < rows_; ++row) {
     const size_t first = size_t{row} * row_size_;
     if (factor == 1 && other.row_size_ == row_size_ && !other.dense_.empty()) {
       host::poll();
-      if (!kernels().add_cells(dense() + first, other.dense_view().subspan(first, row_size_))) {
+      if (!kernels().add_cells(dense() + first, other.dense_row(row))) {
         fail_overflow();
       }
     } else {

@@ -2,6 +2,7 @@
 // are not zero while they are few, a plain array after that. No result depends on which it is.
 #pragma once
 
+#include <bit>
 #include <cstdint>
 #include <span>
 
@@ -24,6 +25,8 @@ class Counters {
     return dense_.empty() ? get_sparse(index) : dense_[index];
   }
   [[nodiscard]] bool is_zero() const;
+  // How many are not zero.
+  [[nodiscard]] size_t used() const;
   [[nodiscard]] CounterSummary summarize_row(uint32_t row) const;
 
   // Calls visit(index, value) for the counters in [first, last) that are not zero, in order.
@@ -35,9 +38,17 @@ class Counters {
       }
       return;
     }
-    for (size_t index = first; index < last; ++index) {
-      poll_at(index);
-      if (dense_[index] != 0) visit(index, dense_[index]);
+    // A mask for each run, since a branch on each counter would often be mispredicted.
+    for (size_t run = first; run < last; run += 64) {
+      poll_at(run / 64);
+      uint64_t used = 0;
+      for (size_t i = std::min<size_t>(64, last - run); i-- > 0;) {
+        used = 2 * used + static_cast<uint64_t>(dense_[run + i] != 0);
+      }
+      for (; used != 0; used &= used - 1) {
+        const size_t index = run + static_cast<size_t>(std::countr_zero(used));
+        visit(index, dense_[index]);
+      }
     }
   }
 
@@ -53,6 +64,15 @@ class Counters {
   // its columns fold modulo this row size.
   void absorb(const Counters& other, int64_t factor);
 
+  // Replaces each value by change(value), which is zero for zero and for nothing else.
+  template <typename Change>
+  void transform(Change change) {
+    for (Cell& cell : sparse_) cell.value = change(cell.value);
+    in_chunks(dense_.size(), [&](size_t first, size_t count) {
+      for (int64_t& value : std::span(&dense_[first], count)) value = change(value);
+    });
+  }
+
   // Whether `additions` more counters would still fit in the list.
   [[nodiscard]] bool stays_sparse(size_t additions) const;
 
@@ -62,8 +82,15 @@ class Counters {
     return dense_.data();
   }
 
+  // The same, of new counters, for a caller that sets every one.
+  std::span<int64_t> dense_to_fill() { return {dense_.extend(size()), size()}; }
+
   // Empty while the counters are a list.
   [[nodiscard]] std::span<const int64_t> dense_view() const { return dense_; }
+
+  [[nodiscard]] std::span<const int64_t> dense_row(uint32_t row) const {
+    return dense_view().subspan(size_t{row} * row_size_, row_size_);
+  }
 
   void release();
 

@@ -1,6 +1,7 @@
 #include "core/counters/kernels.h"
 
 #include <array>
+#include <bit>
 #include <cstring>
 
 namespace countmin {
@@ -65,13 +66,89 @@ template <typename T>
 [[gnu::always_inline]] inline CounterSummary summarize(std::span<const int64_t> cells) {
   int64_t low = 0;
   int64_t high = 0;
-  int64_t signs = 0;
+  int64_t bits_set = 0;
   for (const int64_t cell : cells) {
     low += cell & 0xffffffff;
     high += cell >> 32;
-    signs |= cell;
+    bits_set |= cell;
   }
-  return {Int128{high} * (int64_t{1} << 32) + low, signs < 0};
+  return {Int128{high} * (int64_t{1} << 32) + low, static_cast<uint64_t>(bits_set)};
+}
+
+[[gnu::always_inline]] inline size_t count_used(std::span<const int64_t> cells) {
+  size_t used = 0;
+  for (const int64_t cell : cells) used += static_cast<size_t>(cell != 0);
+  return used;
+}
+
+[[gnu::always_inline]] inline uint64_t distance_up(std::span<const int64_t> cells, uint64_t mask) {
+  uint64_t sum = 0;
+  for (const int64_t cell : cells) sum += (0 - static_cast<uint64_t>(cell)) & mask;
+  return sum;
+}
+
+[[gnu::always_inline]] inline void lower_to_cells(RowHash hash, uint32_t mask, const int64_t* cells,
+                                                  std::span<const uint64_t> prints,
+                                                  int64_t* least) {
+  std::array<uint32_t, kBatchRows> columns;
+  hash_columns(hash, mask, prints, columns.data());
+  for (size_t i = 0; i < prints.size(); ++i) least[i] = std::min(least[i], cells[columns[i]]);
+}
+
+// Rounded counters are this narrow, so that four of them move as one word.
+constexpr unsigned kMostBitsInFours = kMaxUnalignedBits / 4;
+
+[[gnu::always_inline]] inline BlockFrame pack_block(std::span<const int64_t> values, unsigned shift,
+                                                    uint8_t* packed) {
+  int64_t least = INT64_MAX;
+  int64_t most = INT64_MIN;
+  for (const int64_t value : values) {
+    least = std::min(least, value);
+    most = std::max(most, value);
+  }
+  const auto offset = [&](int64_t value) {
+    return (static_cast<uint64_t>(value) - static_cast<uint64_t>(least)) >> shift;
+  };
+  auto bits = static_cast<unsigned>(std::bit_width(offset(most)));
+  if (bits > kMaxUnalignedBits) bits = 64;
+
+  uint64_t pending = 0;
+  unsigned pending_bits = 0;
+  const auto put = [&](uint64_t word, unsigned word_bits) {
+    pending |= word << pending_bits;
+    store_little_endian(pending, packed);
+    pending_bits += word_bits;
+    packed += pending_bits / 8;
+    pending = word_bits == 64 ? 0 : pending >> (pending_bits & ~7U);
+    pending_bits %= 8;
+  };
+  size_t i = 0;
+  for (; bits <= kMostBitsInFours && i + 4 <= values.size(); i += 4) {
+    put(offset(values[i]) | offset(values[i + 1]) << bits | offset(values[i + 2]) << 2 * bits |
+            offset(values[i + 3]) << 3 * bits,
+        4 * bits);
+  }
+  for (; i < values.size(); ++i) put(offset(values[i]), bits);
+  *packed = static_cast<uint8_t>(pending);
+  return {least >> shift, bits};
+}
+
+[[gnu::always_inline]] inline void unpack_block(BlockFrame frame, const uint8_t* packed,
+                                                unsigned shift, std::span<int64_t> values) {
+  size_t i = 0;
+  if (frame.bits <= kMostBitsInFours) {
+    const Lanes places = Lanes{0, 1, 2, 3} * frame.bits;
+    for (; i + 4 <= values.size(); i += 4) {
+      const size_t bit = i * frame.bits;
+      const Lanes word = Lanes{} + (load_little_endian(packed + bit / 8) >> bit % 8);
+      const Lanes four = ((word >> places & frame.mask()) + static_cast<uint64_t>(frame.least))
+                         << shift;
+      std::memcpy(&values[i], &four, sizeof four);
+    }
+  }
+  for (; i < values.size(); ++i) {
+    values[i] = static_cast<int64_t>(static_cast<uint64_t>(frame.value_at(packed, i)) << shift);
+  }
 }
 
 // Each instruction set wraps a kernel in a function that the compiler may build for that set.
@@ -85,8 +162,16 @@ struct Portable {
 
 template <template <auto> typename InstructionSet>
 constexpr Kernels kernels_for(const char* name) {
-  return {name, InstructionSet<hash_columns>::run, InstructionSet<add_bits>::run,
-          InstructionSet<add_cells>::run, InstructionSet<summarize>::run};
+  return {name,
+          InstructionSet<hash_columns>::run,
+          InstructionSet<add_bits>::run,
+          InstructionSet<add_cells>::run,
+          InstructionSet<summarize>::run,
+          InstructionSet<count_used>::run,
+          InstructionSet<distance_up>::run,
+          InstructionSet<lower_to_cells>::run,
+          InstructionSet<pack_block>::run,
+          InstructionSet<unpack_block>::run};
 }
 
 #if defined(__x86_64__)
@@ -94,7 +179,7 @@ constexpr Kernels kernels_for(const char* name) {
 template <auto kKernel>
 struct Avx2 {
   template <typename... Arguments>
-  [[gnu::target("avx2")]] static auto run(Arguments... arguments) {
+  [[gnu::target("avx2,bmi2")]] static auto run(Arguments... arguments) {
     return kKernel(arguments...);
   }
 };
@@ -102,7 +187,7 @@ struct Avx2 {
 template <auto kKernel>
 struct Avx512 {
   template <typename... Arguments>
-  [[gnu::target("avx512f,avx512dq,avx512vl")]] static auto run(Arguments... arguments) {
+  [[gnu::target("avx512f,avx512dq,avx512vl,bmi2")]] static auto run(Arguments... arguments) {
     return kKernel(arguments...);
   }
 };
@@ -112,7 +197,7 @@ constexpr std::array kAllKernels{kernels_for<Portable>("portable"), kernels_for<
 
 size_t supported_count() {
   __builtin_cpu_init();
-  if (!__builtin_cpu_supports("avx2")) return 1;
+  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi2")) return 1;
   return __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl") ? 3 : 2;
 }
 

@@ -16,7 +16,30 @@ inline constexpr size_t kBatchRows = 256;
 
 struct CounterSummary {
   Int128 sum;
-  bool has_negative;
+  uint64_t bits_set;  // in any counter
+
+  [[nodiscard]] bool has_negative() const { return bits_set >> 63 != 0; }
+};
+
+inline constexpr size_t kBlockCounters = 64;
+
+// Up to this many bits, one 8-byte access reaches a value at any bit offset. Wider ones take 64.
+inline constexpr unsigned kMaxUnalignedBits = 56;
+
+// A block stores each of its values less the least, in this many bits.
+struct BlockFrame {
+  int64_t least;
+  unsigned bits;
+
+  [[nodiscard]] uint64_t mask() const {
+    return bits == 64 ? UINT64_MAX : (uint64_t{1} << bits) - 1;
+  }
+
+  [[nodiscard]] int64_t value_at(const uint8_t* packed, size_t index) const {
+    const size_t bit = index * bits;
+    return static_cast<int64_t>(static_cast<uint64_t>(least) +
+                                (load_little_endian(packed + bit / 8) >> bit % 8 & mask()));
+  }
 };
 
 struct Kernels {
@@ -35,6 +58,21 @@ struct Kernels {
 
   // For fewer than 2^31 cells.
   CounterSummary (*summarize)(std::span<const int64_t> cells);
+
+  size_t (*count_used)(std::span<const int64_t> cells);
+
+  // What rounding each cell up to a multiple of mask + 1 would add.
+  uint64_t (*distance_up)(std::span<const int64_t> cells, uint64_t mask);
+
+  // least[i] = min(least[i], cells[hash(prints[i]) & mask])
+  void (*lower_to_cells)(RowHash hash, uint32_t mask, const int64_t* cells,
+                         std::span<const uint64_t> prints, int64_t* least);
+
+  // At most kBlockCounters values, without their lowest `shift` bits. Both may touch 8 bytes past
+  // the packed ones.
+  BlockFrame (*pack_block)(std::span<const int64_t> values, unsigned shift, uint8_t* packed);
+  void (*unpack_block)(BlockFrame frame, const uint8_t* packed, unsigned shift,
+                       std::span<int64_t> values);
 };
 
 // The kernels that this processor can run, from the portable ones to the fastest.

@@ -35,12 +35,23 @@ void Matrix::add_to_row(uint32_t row, const uint32_t* columns, std::span<const i
   }
 }
 
+void Matrix::lower_to_minima(std::span<const uint64_t> prints, int64_t* least) const {
+  if (counters_.dense_view().empty()) {
+    for (size_t i = 0; i < prints.size(); ++i) least[i] = std::min(least[i], minimum(prints[i]));
+    return;
+  }
+  for (uint32_t row = 0; row < depth(); ++row) {
+    kernels().lower_to_cells(hashes_[row], width() - 1, counters_.dense_row(row).data(), prints,
+                             least);
+  }
+}
+
 CounterSummary Matrix::summarize() const {
   CounterSummary summary = counters_.summarize_row(0);
   for (uint32_t row = 1; row < depth(); ++row) {
     const CounterSummary next = counters_.summarize_row(row);
     require_valid(next.sum == summary.sum, "rows of counters disagree");
-    summary.has_negative |= next.has_negative;
+    summary.bits_set |= next.bits_set;
   }
   return summary;
 }

@@ -43,6 +43,7 @@ class Matrix {
   }
 
   // These take at most kBatchRows at once.
+  void lower_to_minima(std::span<const uint64_t> prints, int64_t* least) const;
   void add(std::span<const uint64_t> prints, const int64_t* weights);
   void add_to_row(uint32_t row, const uint32_t* columns, std::span<const int64_t> weights);
 

@@ -53,8 +53,8 @@ double second_moment_with_signs(const Counters& counters) {
 double second_moment_without_signs(const Counters& counters) {
   const double width = counters.row_size();
   if (counters.row_size() == 1) return second_moment_with_signs(counters);
-  const double mean = static_cast<double>(counters.summarize_row(0).sum) / width;
   return median_of_rows(counters, [&](uint32_t row) {
+    const double mean = static_cast<double>(counters.summarize_row(row).sum) / width;
     return sum_of_squares_around(mean, counters, row) * width / (width - 1);
   });
 }

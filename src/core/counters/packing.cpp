@@ -2,130 +2,150 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 
 namespace countmin {
 namespace {
 
 constexpr uint64_t kBlocksFollow = 0;  // otherwise 1 + the length of a list
-constexpr size_t kBlockCounters = 64;
 constexpr size_t kLeastBlockBytes = 2;
-
-// Up to this many bits, one 8-byte access reaches a value at any bit offset. Wider ones take 64.
-constexpr unsigned kMaxUnalignedBits = 56;
 
 // A block at its widest, and room for an 8-byte access at its last byte.
 using BlockBuffer = std::array<uint8_t, kBlockCounters * 8 + 8>;
 
 size_t block_bytes(size_t count, unsigned bits) { return (count * bits + 7) / 8; }
 
-void pack_block(std::span<const int64_t> values, Writer& out) {
-  int64_t least = INT64_MAX;
-  int64_t most = INT64_MIN;
-  for (const int64_t value : values) {
-    least = std::min(least, value);
-    most = std::max(most, value);
-  }
-  const auto base = static_cast<uint64_t>(least);
-  auto bits = static_cast<unsigned>(std::bit_width(static_cast<uint64_t>(most) - base));
-  if (bits > kMaxUnalignedBits) bits = 64;
-  out.zigzag(least);
-  out.push_back(static_cast<uint8_t>(bits));
-
-  BlockBuffer buffer;
-  uint8_t* to = buffer.data();
-  uint64_t pending = 0;
-  unsigned pending_bits = 0;
-  for (const int64_t value : values) {
-    pending |= (static_cast<uint64_t>(value) - base) << pending_bits;
-    store_little_endian(pending, to);
-    pending_bits += bits;
-    to += pending_bits / 8;
-    pending = bits == 64 ? 0 : pending >> (pending_bits & ~7U);
-    pending_bits %= 8;
-  }
-  *to = static_cast<uint8_t>(pending);
-  out.append({buffer.data(), block_bytes(values.size(), bits)});
-}
-
-void unpack_block(Reader& in, std::span<int64_t> values, BlockBuffer& buffer) {
-  const auto base = static_cast<uint64_t>(in.zigzag());
-  const unsigned bits = in.byte();
-  require_valid(bits <= kMaxUnalignedBits || bits == 64, "bad counter width");
-  const Bytes packed = in.take(block_bytes(values.size(), bits));
-  require_valid(in.ok(), "counters are cut short");
+struct Block {
+  BlockFrame frame;
+  Bytes packed;
 
   // An 8-byte access may pass the end of the block, but never the end of the input.
-  const uint8_t* from = packed.data();
-  if (in.rest().size() < 8) {
-    std::copy(packed.begin(), packed.end(), buffer.begin());
-    from = buffer.data();
+  const uint8_t* padded(const Reader& after, BlockBuffer& buffer) const {
+    if (after.rest().size() >= 8) return packed.data();
+    std::fill_n(std::copy(packed.begin(), packed.end(), buffer.begin()), 8, 0);
+    return buffer.data();
   }
-  const uint64_t mask = bits == 64 ? UINT64_MAX : (uint64_t{1} << bits) - 1;
-  size_t bit = 0;
-  for (int64_t& value : values) {
-    value = static_cast<int64_t>(base + (load_little_endian(from + bit / 8) >> bit % 8 & mask));
-    bit += bits;
-  }
+};
+
+[[gnu::always_inline]] inline Block next_block(Reader& in, size_t count) {
+  const int64_t least = in.zigzag();
+  const unsigned bits = in.byte();
+  require_valid(bits <= kMaxUnalignedBits || bits == 64, "bad counter width");
+  const Bytes packed = in.take(block_bytes(count, bits));
+  require_valid(in.ok(), "counters are cut short");
+  return {{least, bits}, packed};
 }
 
-void unpack_blocks(Reader& in, Counters& counters) {
-  const size_t size = counters.size();
-  require_valid(in.rest().size() >= size / kBlockCounters * kLeastBlockBytes,
-                "counters are cut short");
-  int64_t* values = counters.dense();
-  BlockBuffer buffer{};
-  for (size_t first = 0; first < size; first += kBlockCounters) {
-    poll_at(first / kBlockCounters);
-    unpack_block(in, {values + first, std::min(kBlockCounters, size - first)}, buffer);
-  }
+int64_t shifted(int64_t value, unsigned shift) {
+  return static_cast<int64_t>(static_cast<uint64_t>(value) << shift);
 }
 
-void unpack_list(Reader& in, uint64_t length, Counters& counters) {
+// visit(index, value) says whether to go on.
+template <typename Visitor>
+void read_list(Reader& in, uint64_t length, size_t size, Visitor visit) {
   size_t next = 0;
   for (uint64_t i = 0; i < length; ++i) {
     poll_at(i);
     const uint64_t gap = in.varint();
     const int64_t value = in.zigzag();
-    require_valid(gap < counters.size() - next && value != 0, "bad counter list");
-    counters.add(next + gap, value);
+    require_valid(gap < size - next && value != 0, "bad counter list");
+    if (!visit(next + gap, value)) return;
     next += gap + 1;
   }
 }
 
+uint64_t read_form(Reader& in) {
+  const uint64_t form = in.varint();
+  require_valid(in.ok(), "counters are cut short");
+  return form;
+}
+
 }  // namespace
 
-void pack(const Counters& counters, Writer& out) {
-  const size_t size = counters.size();
-  size_t used = 0;
-  counters.for_each(0, size, [&](size_t /*index*/, int64_t /*value*/) { ++used; });
-
-  if (used <= size / 4) {
-    out.varint(1 + used);
-    size_t next = 0;
-    counters.for_each(0, size, [&](size_t index, int64_t value) {
-      out.varint(index - next);
-      out.zigzag(value);
-      next = index + 1;
-    });
-    return;
-  }
-
-  // Counters never keeps more than a quarter of itself as a list, so these are an array.
-  out.varint(kBlocksFollow);
-  for (size_t first = 0; first < size; first += kBlockCounters) {
+void pack_blocks(std::span<const int64_t> values, Writer& out, unsigned shift) {
+  BlockBuffer buffer;
+  for (size_t first = 0; first < values.size(); first += kBlockCounters) {
     poll_at(first / kBlockCounters);
-    pack_block(counters.dense_view().subspan(first, std::min(kBlockCounters, size - first)), out);
+    const size_t count = std::min(kBlockCounters, values.size() - first);
+    const BlockFrame frame =
+        kernels().pack_block(values.subspan(first, count), shift, buffer.data());
+    out.zigzag(frame.least);
+    out.push_back(static_cast<uint8_t>(frame.bits));
+    out.append({buffer.data(), block_bytes(count, frame.bits)});
   }
 }
 
-void unpack(Reader& in, Counters& counters) {
-  const uint64_t form = in.varint();
-  require_valid(in.ok(), "counters are cut short");
+void unpack_blocks(Reader& in, std::span<int64_t> values, unsigned shift) {
+  BlockBuffer buffer;
+  for (size_t first = 0; first < values.size(); first += kBlockCounters) {
+    poll_at(first / kBlockCounters);
+    const size_t count = std::min(kBlockCounters, values.size() - first);
+    const Block block = next_block(in, count);
+    kernels().unpack_block(block.frame, block.padded(in, buffer), shift,
+                           values.subspan(first, count));
+  }
+}
+
+void pack(const Counters& counters, Writer& out, unsigned shift) {
+  const size_t size = counters.size();
+  const size_t used = counters.used();
+  if (used > size / 4) {
+    // Counters never keeps more than a quarter of itself as a list, so these are an array.
+    out.varint(kBlocksFollow);
+    pack_blocks(counters.dense_view(), out, shift);
+    return;
+  }
+  out.varint(1 + used);
+  size_t next = 0;
+  counters.for_each(0, size, [&](size_t index, int64_t value) {
+    out.varint(index - next);
+    out.zigzag(value >> shift);
+    next = index + 1;
+  });
+}
+
+void unpack(Reader& in, Counters& counters, unsigned shift) {
+  const size_t size = counters.size();
+  const uint64_t form = read_form(in);
   if (form == kBlocksFollow) {
-    unpack_blocks(in, counters);
-  } else {
-    unpack_list(in, form - 1, counters);
+    require_valid(in.rest().size() >= size / kBlockCounters * kLeastBlockBytes,
+                  "counters are cut short");
+    unpack_blocks(in, counters.dense_to_fill(), shift);
+    return;
+  }
+  require_valid(form - 1 <= in.rest().size(), "bad counter list");
+  int64_t* dense = counters.stays_sparse(form - 1) ? nullptr : counters.dense();
+  read_list(in, form - 1, size, [&](size_t index, int64_t value) {
+    if (dense != nullptr) {
+      dense[index] = shifted(value, shift);
+    } else {
+      counters.add(index, shifted(value, shift));
+    }
+    return true;
+  });
+}
+
+void unpack_some(Reader& in, Counters& counters, std::span<const size_t> indexes, unsigned shift) {
+  if (indexes.empty()) return;
+  const size_t size = counters.size();
+  const uint64_t form = read_form(in);
+  auto wanted = indexes.begin();
+  if (form != kBlocksFollow) {
+    read_list(in, form - 1, size, [&](size_t index, int64_t value) {
+      for (; wanted != indexes.end() && *wanted <= index; ++wanted) {
+        if (*wanted == index) counters.add(index, shifted(value, shift));
+      }
+      return wanted != indexes.end();
+    });
+    return;
+  }
+  BlockBuffer buffer;
+  for (size_t first = 0; wanted != indexes.end(); first += kBlockCounters) {
+    poll_at(first / kBlockCounters);
+    const Block block = next_block(in, std::min(kBlockCounters, size - first));
+    for (; wanted != indexes.end() && *wanted < first + kBlockCounters; ++wanted) {
+      counters.add(*wanted,
+                   shifted(block.frame.value_at(block.padded(in, buffer), *wanted - first), shift));
+    }
   }
 }
 

@@ -60,7 +60,9 @@ Sketch* shrink(Arena* arena, const Sketch& source, const Shape& wanted) {
                     describe_sizes(wanted).c_str()),
                Text("A sketch cannot regain detail. Build a finer one from the rows."));
   }
-  return convert(arena, source, shape);
+  Sketch* result = convert(arena, source, shape);
+  result->adopt_latest_format();
+  return result;
 }
 
 }  // namespace countmin

@@ -38,6 +38,7 @@ uint32_t read_size(Reader& in) {
 }
 
 Header read_header(Reader& in) {
+  const uint8_t format = Reader(in).byte();
   const KeyType key_type = read_version_and_key_type(in);
   const uint8_t method = in.byte();
   require_valid(method < all_methods().size(), "unknown method");
@@ -50,12 +51,12 @@ Header read_header(Reader& in) {
   const int64_t total = in.zigzag();
   require_valid(in.ok() && total != INT64_MIN, "bad header");
   require_valid(is_within_limits(shape), "shape is outside the limits");
-  return {shape, key_type, total};
+  return {shape, key_type, total, format};
 }
 
-void write_header(const Header& header, Writer& out) {
+void write_header(const Header& header, uint8_t format, Writer& out) {
   const Shape& shape = header.shape;
-  out.push_back(kFormatVersion);
+  out.push_back(format);
   out.sized(header.key_type.bytes());
   out.push_back(static_cast<uint8_t>(shape.method));
   out.varint(shape.seed);
@@ -79,23 +80,38 @@ void write_sketch(const Sketch& sketch, Writer& out) {
   const size_t start = out.size();
   if (sketch.is_empty()) {
     // Without a key type, so that b - b equals a sketch that never held keys.
-    write_header({sketch.shape()}, out);
+    write_header({sketch.shape()}, sketch.format(), out);
   } else {
-    write_header(sketch.header(), out);
+    write_header(sketch.header(), sketch.format(), out);
     sketch.write_body(out);
   }
   const uint64_t checksum = checksum_of(Bytes(out).subspan(start));
   store_little_endian(checksum, out.extend(kChecksumBytes));
 }
 
-Sketch* read_sketch(Arena* arena, Bytes stored) {
+StoredSketch::StoredSketch(Bytes stored) {
   const Bytes content = without_checksum(stored);
   require_valid(checksum_of(content) == load_little_endian(&stored[content.size()]),
                 "wrong checksum");
   Reader in(content);
-  const Header header = read_header(in);
-  Sketch* sketch = create_sketch(arena, header.shape);
-  sketch->read(header, in);
+  header_ = read_header(in);
+  body_ = in.rest();
+}
+
+Sketch* StoredSketch::read(Arena* arena) const {
+  Sketch* sketch = create_sketch(arena, header_.shape);
+  Reader in(body_);
+  sketch->read(header_, in);
+  return sketch;
+}
+
+bool StoredSketch::has_excerpts() const { return traits_of(header_.shape.method).has_excerpts; }
+
+const Sketch* StoredSketch::read_excerpt(Arena* arena, const Interest& interest) const {
+  if (!has_excerpts()) return read(arena);
+  Sketch* sketch = create_sketch(arena, header_.shape);
+  Reader in(body_);
+  sketch->read_excerpt(header_, in, interest);
   return sketch;
 }
 
@@ -115,11 +131,13 @@ Header read_header(Bytes prefix) {
 }
 
 void write_snapshot(const Sketch& sketch, Writer& out) {
-  write_header(sketch.header(), out);
+  write_header(sketch.header(), sketch.format(), out);
   if (!sketch.is_empty()) sketch.save_body(out);
 }
 
-void write_empty_snapshot(const Header& header, Writer& out) { write_header(header, out); }
+void write_empty_snapshot(const Header& header, Writer& out) {
+  write_header(header, header.format, out);
+}
 
 Sketch* read_snapshot(Arena* arena, Bytes snapshot) {
   Reader in(snapshot);
@@ -134,8 +152,10 @@ int stored_compare(Bytes a, Bytes b) {
   Reader in_b(without_checksum(b));
   const KeyType type_a = read_version_and_key_type(in_a).without_variants();
   const KeyType type_b = read_version_and_key_type(in_b).without_variants();
-  const int order = compare(type_a.bytes(), type_b.bytes());
-  return order != 0 ? order : compare(in_a.rest(), in_b.rest());
+  if (const int order = compare(type_a.bytes(), type_b.bytes())) return order;
+  if (const int order = compare(in_a.rest(), in_b.rest())) return order;
+  // The same bytes mean something else in another format.
+  return compare(a.first(1), b.first(1));
 }
 
 uint64_t stored_hash(Bytes stored, uint64_t seed) {

@@ -8,7 +8,8 @@
 
 namespace countmin {
 
-inline constexpr uint8_t kFormatVersion = 1;
+// The latest. A sketch is stored in the earliest that serves it: see Sketch::format().
+inline constexpr uint8_t kFormatVersion = 2;
 
 // read_header() looks no further than this.
 inline constexpr size_t kMaxHeaderBytes = 192;
@@ -16,8 +17,26 @@ inline constexpr size_t kMaxHeaderBytes = 192;
 // Equal sketches give equal bytes.
 void write_sketch(const Sketch& sketch, Writer& out);
 
-// Checks the checksum and every invariant that the code relies on. Keeps no pointer to `stored`.
-Sketch* read_sketch(Arena* arena, Bytes stored);
+// Bytes whose checksum and header have been checked. What is read keeps no pointer to them.
+class StoredSketch {
+ public:
+  explicit StoredSketch(Bytes stored);
+
+  [[nodiscard]] const Header& header() const { return header_; }
+
+  // Checks every invariant that the code relies on.
+  [[nodiscard]] Sketch* read(Arena* arena) const;
+
+  // Reads and checks what the questions need, which without has_excerpts() is everything.
+  [[nodiscard]] const Sketch* read_excerpt(Arena* arena, const Interest& interest) const;
+  [[nodiscard]] bool has_excerpts() const;
+
+ private:
+  Header header_;
+  Bytes body_;
+};
+
+inline Sketch* read_sketch(Arena* arena, Bytes stored) { return StoredSketch(stored).read(arena); }
 
 // For bytes from outside: also refuses any spelling but the one that write_sketch() gives.
 void validate_stored(Bytes stored);

@@ -50,7 +50,7 @@ void Sketch::add(const Rows& rows) {
   if (rows.longest_key() > shape().key_bytes) fail_long_key(*this, rows.longest_key());
   const std::span weights(rows.weights, rows.size());
   const CounterSummary summary = kernels().summarize(weights);
-  if (summary.has_negative) {
+  if (summary.has_negative()) {
     if (!traits().linear) fail_negative_weights("weight");
     if (std::find(weights.begin(), weights.end(), INT64_MIN) != weights.end()) fail_overflow();
   }
@@ -64,17 +64,28 @@ void Sketch::absorb(const Sketch& other, int64_t factor) {
   if (factor != 0) absorb_body(other, factor);
 }
 
-void Sketch::read(const Header& header, Reader& body) {
+void Sketch::take_header(const Header& header) {
   admit(header.key_type);
   header_.total = header.total;
+  header_.format = header.format;
+}
+
+void Sketch::read(const Header& header, Reader& body) {
+  take_header(header);
   if (!key_type().empty()) read_body(body);
   require_valid(body.finished(), "wrong length");
   require_valid(key_type().empty() ? total() == 0 : !is_empty(), "header and body disagree");
+  require_valid(format() == header.format, "wrong format for its content");
+}
+
+void Sketch::read_excerpt(const Header& header, Reader& body, const Interest& interest) {
+  take_header(header);
+  if (!key_type().empty()) read_excerpt_body(body, interest);
+  require_valid(body.ok(), "wrong length");
 }
 
 void Sketch::restore(const Header& header, Reader& body) {
-  admit(header.key_type);
-  header_.total = header.total;
+  take_header(header);
   if (!body.finished()) restore_body(body);
 }
 

@@ -15,6 +15,13 @@ struct Header {
   Shape shape;
   KeyType key_type{};
   int64_t total = 0;
+  uint8_t format = 1;  // of the bytes that it was read from
+};
+
+// The questions that an excerpt of a stored sketch must answer as the whole would.
+struct Interest {
+  std::span<const Bytes> keys{};  // their estimates and bounds
+  size_t largest = 0;             // listings of at most this many keys
 };
 
 // At most kBatchRows keys with their fingerprints and weights. No weight is zero.
@@ -81,10 +88,15 @@ class Sketch {
   // While it takes rows, a sketch may hold more than it stores. settle() gives that up.
   [[nodiscard]] virtual bool is_settled() const { return true; }
   virtual void settle() {}
-  // Of a settled sketch.
+  // A sketch that has not changed since it was read stays in its format, unless this is called.
+  virtual void adopt_latest_format() {}
+  // These two are for a settled sketch.
+  [[nodiscard]] virtual uint8_t format() const { return 1; }
   virtual void write_body(Writer& out) const = 0;
   // Into a new sketch. Refuses a body that breaks an invariant on which the code relies.
   void read(const Header& header, Reader& body);
+  // The same for a part, which is good for nothing but those questions.
+  void read_excerpt(const Header& header, Reader& body, const Interest& interest);
   // The state as it is, settled or not, for this process alone. A sketch that is restored from it
   // goes on exactly as this one would.
   virtual void save_body(Writer& out) const { write_body(out); }
@@ -126,11 +138,14 @@ class Sketch {
   ~Sketch() = default;
 
  private:
+  void take_header(const Header& header);
+
   // The header is up to date when these are called.
   virtual void check_key_type(const KeyType& /*type*/) const {}
   virtual void add_rows(const Rows& rows) = 0;
   virtual void absorb_body(const Sketch& other, int64_t factor) = 0;
   virtual void read_body(Reader& in) = 0;
+  virtual void read_excerpt_body(Reader& in, const Interest& /*interest*/) { read_body(in); }
   virtual void restore_body(Reader& in) { read_body(in); }
   virtual void release_body() = 0;
 

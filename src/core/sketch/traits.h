@@ -26,6 +26,8 @@ struct MethodTraits {
   const char* name;
   // Whether the sketch is a linear function of the weights, which may then be negative.
   bool linear;
+  // Whether a question can read less than the whole of a stored sketch.
+  bool has_excerpts = false;
   Estimator estimator;
   // The smallest phi that a given epsilon serves, as a multiple of it.
   double phi_per_epsilon;

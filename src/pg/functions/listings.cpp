@@ -1,4 +1,5 @@
 // Questions whose answers are keys.
+#include "core/operations/format.h"
 #include "core/questions/prefixes.h"
 #include "core/questions/questions.h"
 #include "core/questions/ranges.h"
@@ -15,11 +16,13 @@ constexpr int kTypeArgument = 2;
 
 bool question_is_null(FunctionCallInfo fcinfo) { return PG_ARGISNULL(0) || PG_ARGISNULL(1); }
 
+// The question needs no more than the `largest` keys that the sketch lists.
 template <typename Ask>
-Datum list_hits(FunctionCallInfo fcinfo, Ask ask) {
+Datum list_hits(FunctionCallInfo fcinfo, size_t largest, Ask ask) {
   ResultSet rows(fcinfo);
   if (question_is_null(fcinfo)) return Datum{};
-  const Sketch& sketch = *load_sketch(PG_GETARG_DATUM(0));
+  const Sketch& sketch = *StoredSketch(stored_bytes(PG_GETARG_DATUM(0)))
+                              .read_excerpt(host::scratch(), {.largest = largest});
   const Hits hits = ask(sketch);
   KeyOutput keys(fcinfo, kTypeArgument, sketch.key_type());
   rows.add_all(hits, [&](const Hit& hit) {
@@ -41,16 +44,19 @@ Datum cidr_of(const HeavyPrefix& prefix) {
 }  // namespace
 
 SQL_FUNCTION(cms_heavy) {
-  return list_hits(fcinfo,
+  return list_hits(fcinfo, SIZE_MAX,
                    [&](const Sketch& sketch) { return heavy(sketch, PG_GETARG_FLOAT8(1)); });
 }
 
 SQL_FUNCTION(cms_above) {
-  return list_hits(fcinfo, [&](const Sketch& sketch) { return above(sketch, PG_GETARG_INT64(1)); });
+  return list_hits(fcinfo, SIZE_MAX,
+                   [&](const Sketch& sketch) { return above(sketch, PG_GETARG_INT64(1)); });
 }
 
 SQL_FUNCTION(cms_top) {
-  return list_hits(fcinfo, [&](const Sketch& sketch) { return top(sketch, PG_GETARG_INT64(1)); });
+  const int64_t k = PG_GETARG_INT64(1);
+  return list_hits(fcinfo, static_cast<size_t>(k),
+                   [k](const Sketch& sketch) { return top(sketch, k); });
 }
 
 SQL_FUNCTION(cms_quantile) {

@@ -12,6 +12,13 @@ namespace {
 struct KeySite {
   explicit KeySite(FunctionCallInfo fcinfo) : cache(fcinfo->flinfo->fn_mcxt), probe(fcinfo, 1) {}
 
+  // The key, and enough of the sketch to answer for it.
+  std::pair<const Sketch&, Bytes> question(FunctionCallInfo fcinfo) {
+    CachedSketch& cached = cache.get(PG_GETARG_DATUM(0));
+    const Bytes key = probe.key(fcinfo, cached.header().key_type);
+    return {cached.for_keys({&key, 1}), key};
+  }
+
   SketchCache cache;
   Probe probe;
 };
@@ -31,29 +38,28 @@ struct RangeSite : KeySite {
 }  // namespace
 
 SQL_FUNCTION(cms_estimate) {
-  auto& site = call_site<KeySite>(fcinfo);
-  const Sketch& sketch = site.cache.get(PG_GETARG_DATUM(0));
-  PG_RETURN_INT64(estimate(sketch, site.probe.key(fcinfo, sketch.key_type())));
+  const auto [sketch, key] = call_site<KeySite>(fcinfo).question(fcinfo);
+  PG_RETURN_INT64(estimate(sketch, key));
 }
 
 SQL_FUNCTION(cms_bounds) {
   auto& site = call_site<BoundsSite>(fcinfo);
-  const Sketch& sketch = site.cache.get(PG_GETARG_DATUM(0));
-  const Estimate found = bounds(sketch, site.probe.key(fcinfo, sketch.key_type()));
+  const auto [sketch, key] = site.question(fcinfo);
+  const Estimate found = bounds(sketch, key);
   return record_of<2>(site.result,
                       {Int64GetDatum(found.lower_bound), Int64GetDatum(found.upper_bound)});
 }
 
 SQL_FUNCTION(cms_range) {
   auto& site = call_site<RangeSite>(fcinfo);
-  const DyadicSketch& sketch = as_dyadic(site.cache.get(PG_GETARG_DATUM(0)));
+  const DyadicSketch& sketch = as_dyadic(site.cache.get(PG_GETARG_DATUM(0)).whole());
   const Bytes low = site.probe.key(fcinfo, sketch.key_type());
   PG_RETURN_INT64(range(sketch, low, site.high.key(fcinfo, sketch.key_type())));
 }
 
 SQL_FUNCTION(cms_prefix) {
   auto& site = call_site<KeySite>(fcinfo);
-  const DyadicSketch& sketch = as_dyadic(site.cache.get(PG_GETARG_DATUM(0)));
+  const DyadicSketch& sketch = as_dyadic(site.cache.get(PG_GETARG_DATUM(0)).whole());
   PG_RETURN_INT64(prefix_weight(sketch, site.probe.key(fcinfo, KeyType())));
 }
 

@@ -31,7 +31,7 @@ SQL_FUNCTION(cms_info) {
                         UInt32GetDatum(shape.capacity), UInt64GetDatum(shape.seed),
                         Float8GetDatum(epsilon_of(shape)), Float8GetDatum(delta_of(shape)),
                         Int64GetDatum(sketch.total()), Float8GetDatum(sketch.min_phi()),
-                        BoolGetDatum(is_exact(sketch)), Int32GetDatum(kFormatVersion)},
+                        BoolGetDatum(is_exact(sketch)), Int32GetDatum(sketch.header().format)},
                        {false, no_keys});
 }
 

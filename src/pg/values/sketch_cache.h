@@ -1,10 +1,42 @@
-// Decoded sketches, for a call site that gets the same ones again and again.
+// Sketches for a call site that may get the same ones again and again.
 #pragma once
 
-#include "core/sketch/sketch.h"
+#include <optional>
+
+#include "core/operations/format.h"
 #include "pg/server/server.h"
 
 namespace countmin {
+
+class SketchCache;
+
+// One value. Its first questions read only what they need, and after that it is decoded whole.
+class CachedSketch {
+ public:
+  CachedSketch(SketchCache* cache, MemoryContext context, varlena* value);
+
+  // `value` is not an indirect pointer.
+  [[nodiscard]] bool is(const varlena* value);
+
+  [[nodiscard]] const Header& header() const { return stored_.header(); }
+  const Sketch& whole();
+  // Good for questions about these keys alone, and perhaps in scratch memory.
+  const Sketch& for_keys(std::span<const Bytes> keys) {
+    return whole_ != nullptr ? *whole_ : excerpt_or_whole(keys);
+  }
+
+ private:
+  const Sketch& excerpt_or_whole(std::span<const Bytes> keys);
+
+  SketchCache* cache_;
+  Arena* arena_;
+  Bytes identity_;  // a copy of the TOAST pointer, or else of the whole value
+  const varlena* address_;
+  varlena* fetched_;
+  StoredSketch stored_;
+  const Sketch* whole_ = nullptr;
+  size_t excerpts_ = 0;
+};
 
 // A join cycles through its sketches, which defeats evicting the oldest. So the first ones stay,
 // up to the memory that a hash table may take, and all later ones share the last slot.
@@ -14,14 +46,15 @@ class SketchCache {
       : context_(create_context(parent)), slots_(as_arena(context_)) {}
 
   // Valid until the next call.
-  const Sketch& get(Datum datum);
+  CachedSketch& get(Datum datum);
+
+  // For the sketch that get() last returned.
+  void make_room_beside(const CachedSketch& growing);
 
  private:
   struct Slot {
     MemoryContext context;
-    // A copy of the TOAST pointer, or else of the whole value. An address would go stale.
-    Bytes identity{};
-    const Sketch* sketch = nullptr;
+    CachedSketch* sketch = nullptr;
   };
 
   Slot& empty_slot();
@@ -29,7 +62,6 @@ class SketchCache {
   MemoryContext context_;
   Array<Slot> slots_;
   size_t latest_ = 0;
-  bool is_full_ = false;
 };
 
 }  // namespace countmin

@@ -113,7 +113,7 @@ void DyadicSketch::read_body(Reader& in) {
   }
   const CounterSummary summary = summarize();
   require_valid(summary.sum == total(), "counts do not add up to the total");
-  has_negative_ = summary.has_negative;
+  has_negative_ = summary.has_negative();
 }
 
 void DyadicSketch::release_body() {
@@ -123,11 +123,11 @@ void DyadicSketch::release_body() {
 CounterSummary DyadicSketch::summarize() const {
   const CounterSummary first = trees_[0].summarize();
   const CounterSummary second = trees_[1].summarize();
-  return {first.sum + second.sum, first.has_negative || second.has_negative};
+  return {first.sum + second.sum, first.bits_set | second.bits_set};
 }
 
 void DyadicSketch::require_answerable() const {
-  if (!has_negative_) has_negative_ = summarize().has_negative;
+  if (!has_negative_) has_negative_ = summarize().has_negative();
   if (!*has_negative_) return;
   host::fail(Fault::kNegativeNet, Text("this dyadic sketch holds a negative net weight"),
              Text("Merge it with the sketch that it corrects, "

@@ -117,11 +117,11 @@ int64_t Tree::range_under(unsigned level, Position parent, Position low, Positio
 }
 
 CounterSummary Tree::summarize() const {
-  CounterSummary summary{0, false};
+  CounterSummary summary{0, 0};
   for (unsigned level = 0; level < height(); ++level) {
     const CounterSummary next = levels_[level].summarize();
     require_valid(level == 0 || next.sum == summary.sum, "levels of counters disagree");
-    summary = {next.sum, summary.has_negative || next.has_negative};
+    summary = {next.sum, summary.bits_set | next.bits_set};
   }
   return summary;
 }

@@ -35,7 +35,7 @@ Hits TrackedSketch::above(int64_t threshold) const {
 // Each f is count + rest, with the rest in the matrix, so f^2 = count * (count + 2 rest) + rest^2.
 // The rest is what stands out from the mean counter.
 double TrackedSketch::second_moment() const {
-  const auto mean = static_cast<int64_t>(matrix_.summarize().sum / shape().width);
+  const auto mean = static_cast<int64_t>(matrix_.counters().summarize_row(0).sum / shape().width);
   double sum = second_moment_without_signs(matrix_.counters());
   size_t step = 0;
   for (const Entry& entry : table_.entries()) {

@@ -1,13 +1,16 @@
-// The stored body of a tracked sketch.
+// How a stored tracked sketch is read, whole or in part. Each entry and counter that is read is
+// checked by itself, which is all that a question relies on. A whole sketch also has its sums
+// checked.
+#include <functional>
+
+#include "core/base/selection.h"
 #include "core/counters/packing.h"
-#include "core/keys/composite.h"
-#include "core/keys/key_order.h"
+#include "core/counters/rounding.h"
+#include "core/keys/key_list.h"
 #include "core/methods/tracked/tracked_sketch.h"
 
 namespace countmin {
 namespace {
-
-constexpr size_t kLeastEntryBytes = 2;
 
 int64_t read_weight(Reader& in) {
   const uint64_t weight = in.varint();
@@ -15,79 +18,151 @@ int64_t read_weight(Reader& in) {
   return static_cast<int64_t>(weight);
 }
 
-// A table can hold what its type forbids, such as broken UTF-8. Stored, it would not open again.
-[[noreturn, gnu::noinline]] void fail_invalid_key(const KeyType& type) {
-  host::fail(Fault::kInvalidArgument, Text("a key is not a valid value of type %s", type.name()),
-             Text("Repair or leave out the row that holds it."));
+// The keys of format 1, with the manners of a KeyList.
+struct PlainKeys : Array<Bytes> {
+  [[nodiscard]] std::optional<size_t> find(Bytes key) const {
+    const Bytes* found =
+        std::find_if(begin(), end(), [key](Bytes each) { return equal(each, key); });
+    return found == end() ? std::nullopt : std::optional(static_cast<size_t>(found - begin()));
+  }
+};
+
+// Marks the `count` largest upper bounds; of equals, the first keys, as a listing would.
+void choose_largest(std::span<const int64_t> counts, std::span<const int64_t> priors, size_t count,
+                    Array<size_t>& chosen) {
+  const auto bound = [&](size_t i) {
+    return static_cast<int64_t>(static_cast<uint64_t>(counts[i]) +
+                                static_cast<uint64_t>(priors[i]));
+  };
+  Array<int64_t> bounds;
+  bounds.extend(counts.size());
+  for (size_t i = 0; i < counts.size(); ++i) bounds[i] = bound(i);
+  const int64_t cut = select_descending(bounds, count - 1);
+  bounds.release();
+  size_t ties = count;
+  for (size_t i = 0; i < counts.size(); ++i) ties -= static_cast<size_t>(bound(i) > cut);
+  for (size_t i = 0; i < counts.size(); ++i) {
+    if (bound(i) < cut || (bound(i) == cut && ties == 0)) continue;
+    ties -= static_cast<size_t>(bound(i) == cut);
+    chosen.push_back(i);
+  }
+}
+
+void sort_and_drop_repeats(Array<size_t>& indexes) {
+  sort_polling(indexes, std::less());
+  indexes.truncate(
+      static_cast<size_t>(std::unique(indexes.begin(), indexes.end()) - indexes.begin()));
 }
 
 }  // namespace
 
-void TrackedSketch::settle() {
-  if (!is_settled()) prune();
-}
-
-void TrackedSketch::save_body(Writer& out) const {
-  out.varint(static_cast<uint64_t>(ceiling_));
-  table_.save(out);
-  pack(matrix_.counters(), out);
-}
-
-void TrackedSketch::restore_body(Reader& in) {
-  ceiling_ = read_weight(in);
-  table_.restore(in, shape().seed);
-  unpack(in, matrix_.counters());
-}
-
-void TrackedSketch::write_body(Writer& out) const {
-  // In key order, so that an exact sketch has the same bytes for any order of rows.
-  Array<uint32_t> sorted = in_key_order(table_);
-  out.varint(static_cast<uint64_t>(ceiling_));
-  out.varint(sorted.size());
-  size_t step = 0;
-  for (const uint32_t position : sorted) {
-    const Entry* entry = &table_.entries()[position];
-    poll_at(step++);
-    if (!is_valid_key(key_type().root(), table_.key_of(*entry))) fail_invalid_key(key_type());
-    out.sized(table_.key_of(*entry));
-    out.varint(static_cast<uint64_t>(entry->count));
-    if (!is_exact()) out.varint(static_cast<uint64_t>(entry->prior));
+// `numbers` has the counts and then the priors.
+template <typename Keys>
+void TrackedSketch::take_entries(Keys& keys, std::span<const int64_t> numbers,
+                                 const Interest* interest) {
+  const size_t size = numbers.size() / 2;
+  const auto take = [&](size_t i) {
+    poll_at(i);
+    const int64_t count = numbers[i];
+    const int64_t prior = numbers[size + i];
+    require_valid(count > 0 && prior >= 0 && prior <= ceiling_ && count <= total() - prior,
+                  "bad count");
+    const Bytes key = keys[i];
+    check_next_key(table_, key_type(), key);
+    table_.insert(fingerprint(key, shape().seed), key, count, prior);
+  };
+  if (interest == nullptr || interest->largest >= size) {
+    table_.reserve(size);
+    for (size_t i = 0; i < size; ++i) take(i);
+  } else {
+    Array<size_t> chosen;
+    if (interest->largest > 0) {
+      choose_largest(numbers.first(size), numbers.last(size), interest->largest, chosen);
+    }
+    for (const Bytes key : interest->keys) {
+      if (const std::optional<size_t> found = keys.find(key)) chosen.push_back(*found);
+    }
+    sort_and_drop_repeats(chosen);
+    for (const size_t i : chosen) take(i);
+    chosen.release();
   }
-  sorted.release();
-  if (!is_exact()) pack(matrix_.counters(), out);
+  keys.release();
+}
+
+void TrackedSketch::read_table(Reader& in, const Interest* interest) {
+  stored_as_ = header().format;
+  ceiling_ = read_weight(in);
+  const uint64_t size = in.varint();
+  require_valid(ceiling_ <= total(), "bounds exceed the total");
+  require_valid(size <= shape().capacity && size <= in.rest().size(), "wrong number of keys");
+  Array<int64_t> numbers;
+  numbers.extend(2 * size);
+  if (stored_as_ == 1) {
+    require_valid(size > 0, "wrong number of keys");
+    PlainKeys keys;
+    keys.extend(size);
+    for (size_t i = 0; i < size; ++i) {
+      poll_at(i);
+      keys[i] = in.sized();
+      numbers[i] = read_weight(in);
+      numbers[size + i] = is_exact() ? 0 : read_weight(in);
+      require_valid(keys[i].size() <= shape().key_bytes, "bad key");
+    }
+    take_entries(keys, numbers, interest);
+  } else {
+    total_slack_ = read_weight(in);
+    require_valid(total_slack_ <= total(), "bounds exceed the total");
+    KeyList keys(in, size, shape().key_bytes);
+    unpack_blocks(in, {numbers.data(), size});
+    unpack_blocks(in, {numbers.data() + size, size});
+    take_entries(keys, numbers, interest);
+  }
+  numbers.release();
+}
+
+unsigned TrackedSketch::read_shift(Reader& in) const {
+  const unsigned shift = stored_as_ == 1 ? 0 : in.byte();
+  require_valid(shift < 63, "bad counter width");
+  return shift;
 }
 
 void TrackedSketch::read_body(Reader& in) {
-  ceiling_ = read_weight(in);
-  const uint64_t size = in.varint();
-  require_valid(
-      size >= 1 && size <= shape().capacity && size <= in.rest().size() / kLeastEntryBytes,
-      "wrong number of keys");
-  table_.reserve(size);
-  Bytes previous;
-  for (size_t i = 0; i < size; ++i) {
-    poll_at(i);
-    const Bytes key = in.sized();
-    const int64_t count = read_weight(in);
-    const int64_t prior = is_exact() ? 0 : read_weight(in);
-    require_valid(count > 0 && prior <= ceiling_ && count <= INT64_MAX - prior, "bad count");
-    require_valid(key.size() <= shape().key_bytes && is_valid_key(key_type().root(), key),
-                  "bad key");
-    require_valid(i == 0 || compare(previous, key) < 0, "keys out of order");
-    table_.insert(fingerprint(key, shape().seed), key, count, prior);
-    previous = key;
-  }
-  if (!is_exact()) unpack(in, matrix_.counters());
-  check_invariants();
+  read_table(in, nullptr);
+  if (!is_exact()) unpack(in, matrix_.counters(), read_shift(in));
+  check_sums();
 }
 
-// These keep every later sum under N, and so free of overflow.
-void TrackedSketch::check_invariants() const {
-  const CounterSummary rest = matrix_.summarize();
-  Int128 weight = rest.sum;
-  for (const Entry& entry : table_.entries()) weight += entry.count;
-  require_valid(!rest.has_negative && weight == total(), "counts do not add up to the total");
-  require_valid(committed_weight(ceiling_) <= total(), "bounds exceed the total");
+void TrackedSketch::read_excerpt_body(Reader& in, const Interest& interest) {
+  read_table(in, &interest);
+  if (is_exact()) return;
+  Array<size_t> cells;
+  for (const Bytes key : interest.keys) {
+    const uint64_t print = fingerprint(key, shape().seed);
+    if (table_.find(print, key) != nullptr) continue;
+    for (uint32_t row = 0; row < matrix_.depth(); ++row) {
+      cells.push_back(matrix_.index(row, matrix_.column(row, print)));
+    }
+  }
+  sort_and_drop_repeats(cells);
+  unpack_some(in, matrix_.counters(), cells, read_shift(in));
+  for (const size_t cell : cells) require_valid(matrix_.counters().get(cell) >= 0, "bad counter");
+  cells.release();
+}
+
+// A decay rounds every bound up by itself, so after one the sums have lower limits alone.
+void TrackedSketch::check_sums() const {
+  Int128 uncounted = total();
+  for (const Entry& entry : table_.entries()) uncounted -= entry.count;
+  require_valid(uncounted >= 0, "counts do not add up to the total");
+  const bool has_decayed = total_slack_ > 0;
+  const int64_t allowed = stored_as_ == 1 ? 0 : most_excess(static_cast<int64_t>(uncounted));
+  for (uint32_t row = 0; row < matrix_.depth(); ++row) {
+    const CounterSummary rest = matrix_.counters().summarize_row(row);
+    require_valid(!rest.has_negative() && rest.sum >= uncounted &&
+                      (has_decayed || rest.sum - uncounted <= allowed),
+                  "counts do not add up to the total");
+  }
+  require_valid(has_decayed || committed_weight(ceiling_) <= total(), "bounds exceed the total");
 }
 
 }  // namespace countmin

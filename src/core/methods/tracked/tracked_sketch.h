@@ -1,7 +1,8 @@
 // The tracked method: a table of keys in front of a Count-Min matrix.
 //
-// The matrix holds exactly the weight that is in no entry's count, so heavy keys do not pollute
-// it. One number, the ceiling T, bounds every key outside the table. Always, and for any seed:
+// The matrix holds the weight that is in no entry's count, so heavy keys do not pollute it, and
+// when stored up to 1/32 more from rounding. One number, the ceiling T, bounds every key outside
+// the table. Always, and for any seed:
 //
 //   a key outside lies in [0, min(T, matrix(x))], and a key inside in [count, count + prior];
 //   the sum of max(0, count + prior - T) over the table, plus (capacity + 1) * T, is at most N.
@@ -25,8 +26,10 @@ class TrackedSketch final : public Sketch {
   static uint64_t counter_bytes(const Shape& shape);
 
   [[nodiscard]] bool is_empty() const override { return total() == 0; }
-  [[nodiscard]] bool is_settled() const override { return table_.size() <= shape().capacity; }
+  [[nodiscard]] bool is_settled() const override;
   void settle() override;
+  void adopt_latest_format() override;
+  [[nodiscard]] uint8_t format() const override;
   void write_body(Writer& out) const override;
   void save_body(Writer& out) const override;
 
@@ -45,6 +48,7 @@ class TrackedSketch final : public Sketch {
   void add_rows(const Rows& rows) override;
   void absorb_body(const Sketch& other, int64_t factor) override;
   void read_body(Reader& in) override;
+  void read_excerpt_body(Reader& in, const Interest& interest) override;
   void restore_body(Reader& in) override;
   void release_body() override;
 
@@ -62,11 +66,31 @@ class TrackedSketch final : public Sketch {
   void prune();
   // The left side of the second invariant, if T were `ceiling`.
   [[nodiscard]] Int128 committed_weight(int64_t ceiling) const;
-  void check_invariants() const;
+  void absorb_entries(const TrackedSketch& peer, int64_t factor);
+  // Calls use(position, bound) with the bound here on each of these entries, which are not here.
+  template <typename Use>
+  void bound_untracked(std::span<const Entry> entries, std::span<const uint32_t> positions,
+                       Use use) const;
+
+  // What the matrix would hold without rounding.
+  [[nodiscard]] int64_t uncounted_weight() const;
+  void write_format_1(std::span<const uint32_t> order, Writer& out) const;
+  void write_format_2(std::span<const uint32_t> order, Writer& out) const;
+
+  // Without an interest, these take every entry.
+  void read_table(Reader& in, const Interest* interest);
+  template <typename Keys>
+  void take_entries(Keys& keys, std::span<const int64_t> numbers, const Interest* interest);
+  unsigned read_shift(Reader& in) const;
+  void check_sums() const;
 
   KeyTable table_;
   Matrix matrix_;
   int64_t ceiling_ = 0;
+  // Decays round N up, by at most this in all. Zero until one has rounded anything.
+  int64_t total_slack_ = 0;
+  // The format in which it is ready to store, without rounding again; or 0, after any change.
+  uint8_t stored_as_ = 0;
 };
 
 }  // namespace countmin

@@ -1,5 +1,6 @@
-// How a tracked sketch takes rows and other sketches. No sum here can overflow: each is at most
-// N, which Sketch has already checked.
+// How a tracked sketch takes rows and other sketches. No count or bound here can overflow: each is
+// at most N, which Sketch has already checked. Rounded counters can be more, so their sums are
+// checked.
 #include <array>
 
 #include "core/base/limits.h"
@@ -26,6 +27,7 @@ constexpr int64_t kLeastRise = 64;
 const MethodTraits TrackedSketch::kTraits{
     .name = "tracked",
     .linear = false,
+    .has_excerpts = true,
     .estimator = Estimator::kMinimum,
     .phi_per_epsilon = 1,
     .default_key_bytes = kMaxKeyBytes,
@@ -70,6 +72,7 @@ void TrackedSketch::release_body() {
 // go to the matrix, then the rest. Which is which cannot be predicted, so sorting them without
 // branches is what makes the build fast.
 void TrackedSketch::add_rows(const Rows& rows) {
+  stored_as_ = 0;
   table_.reserve_more(rows.size(), size_t{2} * shape().capacity);
   if (is_exact() || rows.size() < kLeastRowsForPasses || shape().depth > kMaxDepthForPasses) {
     for (size_t row = 0; row < rows.size(); ++row) add_row(rows, row);
@@ -124,6 +127,7 @@ size_t TrackedSketch::add_light_to_matrix(const Rows& rows, std::span<uint32_t> 
   const int64_t ceiling = ceiling_;
   const int64_t* weights = rows.weights;
   size_t entering = 0;
+  int64_t signs = 0;
   for (size_t i = 0; i < untracked.size(); ++i) {
     const uint32_t row = untracked[i];
     std::array<int64_t, kMaxDepthForPasses> before;
@@ -132,12 +136,17 @@ size_t TrackedSketch::add_light_to_matrix(const Rows& rows, std::span<uint32_t> 
       before[d] = cells[d][columns[d][i]];
       least = std::min(least, before[d]);
     }
-    const auto enters = static_cast<int64_t>(least + weights[row] > ceiling);
-    const int64_t weight = weights[row] & (enters - 1);
-    for (uint32_t d = 0; d < depth; ++d) cells[d][columns[d][i]] = before[d] + weight;
+    const auto enters = static_cast<int64_t>(least > ceiling - weights[row]);
+    const auto weight = static_cast<uint64_t>(weights[row] & (enters - 1));
+    for (uint32_t d = 0; d < depth; ++d) {
+      const auto after = static_cast<int64_t>(static_cast<uint64_t>(before[d]) + weight);
+      cells[d][columns[d][i]] = after;
+      signs |= after;
+    }
     untracked[entering] = row;
     entering += static_cast<size_t>(enters);
   }
+  if (signs < 0) fail_overflow();
   return entering;
 }
 
@@ -201,25 +210,70 @@ void TrackedSketch::prune() {
   kept.release();
 }
 
+template <typename Use>
+void TrackedSketch::bound_untracked(std::span<const Entry> entries,
+                                    std::span<const uint32_t> positions, Use use) const {
+  for (size_t first = 0; first < positions.size(); first += kBatchRows) {
+    host::poll();
+    const size_t count = std::min(kBatchRows, positions.size() - first);
+    std::array<uint64_t, kBatchRows> prints;
+    std::array<int64_t, kBatchRows> bounds;
+    std::fill_n(bounds.begin(), count, ceiling_);
+    if (!is_exact()) {
+      for (size_t i = 0; i < count; ++i) prints[i] = entries[positions[first + i]].print;
+      matrix_.lower_to_minima({prints.data(), count}, bounds.data());
+    }
+    for (size_t i = 0; i < count; ++i) use(positions[first + i], bounds[i]);
+  }
+}
+
 // Bounds add. A key that one side does not track takes that side's bound for it as prior.
+void TrackedSketch::absorb_entries(const TrackedSketch& peer, int64_t factor) {
+  const std::span<const Entry> theirs = peer.table_.entries();
+  const size_t own = table_.size();
+  table_.reserve(own + theirs.size());
+  Array<uint32_t> only_here;
+  Array<uint32_t> only_there;
+  // At first, whether each entry is here alone.
+  only_here.assign(peer.is_exact() ? 0 : own, 1);
+  only_there.reserve(theirs.size());
+  for (uint32_t i = 0; i < theirs.size(); ++i) {
+    poll_at(i);
+    Entry* entry = table_.locate(theirs[i].print, peer.table_.key_of(theirs[i])).entry;
+    if (entry == nullptr) {
+      only_there.push_back(i);
+      continue;
+    }
+    entry->count += theirs[i].count * factor;
+    entry->prior += theirs[i].prior * factor;
+    if (!peer.is_exact()) only_here[static_cast<size_t>(entry - table_.entries().data())] = 0;
+  }
+  size_t listed = 0;
+  for (uint32_t i = 0; i < only_here.size(); ++i) {
+    const uint32_t is_alone = only_here[i];
+    only_here[listed] = i;
+    listed += is_alone;
+  }
+  only_here.truncate(listed);
+
+  peer.bound_untracked(table_.entries(), only_here, [&](uint32_t i, int64_t bound) {
+    table_.entries()[i].prior += bound * factor;
+  });
+  bound_untracked(theirs, only_there, [&](uint32_t i, int64_t bound) {
+    table_.insert(theirs[i].print, peer.table_.key_of(theirs[i]), theirs[i].count * factor,
+                  theirs[i].prior * factor + bound);
+  });
+  only_here.release();
+  only_there.release();
+}
+
 void TrackedSketch::absorb_body(const Sketch& other, int64_t factor) {
   const auto& peer = static_cast<const TrackedSketch&>(other);
-  size_t step = 0;
-  for (Entry& entry : table_.entries()) {
-    poll_at(step++);
-    const Estimate theirs = peer.estimate(entry.print, table_.key_of(entry));
-    entry.count += theirs.lower_bound * factor;
-    entry.prior += (theirs.upper_bound - theirs.lower_bound) * factor;
-  }
-  table_.reserve(peer.table_.size());
-  for (const Entry& theirs : peer.table_.entries()) {
-    poll_at(step++);
-    const Bytes key = peer.table_.key_of(theirs);
-    if (table_.find(theirs.print, key) != nullptr) continue;
-    table_.insert(theirs.print, key, theirs.count * factor,
-                  theirs.prior * factor + untracked_bound(theirs.print));
-  }
+  const bool is_copy = factor == 1 && total() == peer.total() && shape() == peer.shape();
+  stored_as_ = is_copy ? peer.stored_as_ : 0;
+  absorb_entries(peer, factor);
   ceiling_ += peer.ceiling_ * factor;
+  total_slack_ += peer.total_slack_ * factor;
   if (!peer.is_exact()) matrix_.counters().absorb(peer.matrix_.counters(), factor);
   if (is_full()) prune();
 }

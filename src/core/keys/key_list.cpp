@@ -1,0 +1,151 @@
+#include "core/keys/key_list.h"
+
+#include "core/keys/composite.h"
+
+namespace countmin {
+namespace {
+
+// Appends all keys but the first: their sizes, which bytes vary, and then what each key adds.
+void write_other_keys(std::span<const Bytes> keys, Array<uint32_t>& varying, Writer& out) {
+  const Bytes first = keys[0];
+  size_t shortest = first.size();
+  size_t longest = first.size();
+  size_t bytes = 0;
+  for (const Bytes key : keys) {
+    shortest = std::min(shortest, key.size());
+    longest = std::max(longest, key.size());
+    bytes += key.size();
+  }
+  out.varint(2 * shortest + (longest > shortest ? 1 : 0));
+  if (longest > shortest) {
+    for (const Bytes key : keys.subspan(1)) out.varint(key.size() - shortest);
+  }
+
+  varying.clear();
+  for (uint32_t at = 0; at < shortest; ++at) {
+    if (at % 8 == 0) out.push_back(0);
+    if (std::all_of(keys.begin(), keys.end(), [&](Bytes key) { return key[at] == first[at]; })) {
+      continue;
+    }
+    out[out.size() - 1] |= static_cast<uint8_t>(1U << at % 8);
+    varying.push_back(at);
+  }
+
+  uint8_t* to = out.extend(bytes);
+  for (const Bytes key : keys.subspan(1)) {
+    for (const uint32_t at : varying) *to++ = key[at];
+    move_bytes(key.subspan(shortest), to);
+    to += key.size() - shortest;
+  }
+  out.truncate(static_cast<size_t>(to - out.data()));
+}
+
+}  // namespace
+
+void require_storable(const KeyType& type, Bytes key) {
+  if (is_valid_key(type.root(), key)) return;
+  host::fail(Fault::kInvalidArgument, Text("a key is not a valid value of type %s", type.name()),
+             Text("Repair or leave out the row that holds it."));
+}
+
+void write_key_list(const KeyTable& table, std::span<const uint32_t> order, const KeyType& type,
+                    Writer& out) {
+  Writer others;
+  Array<uint32_t> varying;
+  for (size_t first = 0; first < order.size(); first += KeyList::kBlockKeys) {
+    host::poll();
+    std::array<Bytes, KeyList::kBlockKeys> keys;
+    const size_t count = std::min(keys.size(), order.size() - first);
+    for (size_t i = 0; i < count; ++i) {
+      keys[i] = table.key_of(table.entries()[order[first + i]]);
+      require_storable(type, keys[i]);
+    }
+    others.clear();
+    if (count > 1) write_other_keys({keys.data(), count}, varying, others);
+    out.sized(keys[0]);
+    out.sized(others);
+  }
+  others.release();
+  varying.release();
+}
+
+KeyList::KeyList(Reader& in, size_t size, uint32_t key_bytes) : size_(size), key_bytes_(key_bytes) {
+  const size_t blocks = (size + kBlockKeys - 1) / kBlockKeys;
+  for (Block& block : std::span(blocks_.extend(blocks), blocks)) {
+    block.first_key = in.sized();
+    block.other_keys = in.sized();
+    require_valid(in.ok() && block.first_key.size() <= key_bytes, "bad list of keys");
+  }
+}
+
+void KeyList::open(size_t block) {
+  host::poll();
+  open_ = SIZE_MAX;
+  const auto [first, others] = blocks_[block];
+  const size_t count = std::min(kBlockKeys, size_ - block * kBlockKeys);
+  Reader in(others);
+  const uint64_t sizes = count > 1 ? in.varint() : 0;
+  const size_t shortest = sizes / 2;
+  require_valid(shortest <= first.size(), "bad list of keys");
+  offsets_[1] = static_cast<uint32_t>(first.size());
+  for (size_t i = 1; i < count; ++i) {
+    const uint64_t tail = sizes % 2 == 1 ? in.varint() : 0;
+    require_valid(tail <= key_bytes_ - shortest, "bad list of keys");
+    offsets_[i + 1] = offsets_[i] + static_cast<uint32_t>(shortest + tail);
+  }
+
+  const Bytes mask = in.take((shortest + 7) / 8);
+  require_valid(in.ok(), "bad list of keys");
+  varying_.clear();
+  for (uint32_t at = 0; at < shortest; ++at) {
+    if ((mask[at / 8] >> at % 8 & 1) != 0) varying_.push_back(at);
+  }
+  const size_t shared_bytes = (count - 1) * (shortest - varying_.size());
+  require_valid(in.rest().size() == offsets_[count] - first.size() - shared_bytes,
+                "bad list of keys");
+
+  keys_.clear();
+  uint8_t* keys = keys_.extend(offsets_[count]);
+  move_bytes(first, keys);
+  const uint8_t* from = in.rest().data();
+  for (size_t i = 1; i < count; ++i) {
+    uint8_t* key = keys + offsets_[i];
+    const size_t tail = offsets_[i + 1] - offsets_[i] - shortest;
+    move_bytes(first.first(shortest), key);
+    for (const uint32_t at : varying_) key[at] = *from++;
+    move_bytes({from, tail}, key + shortest);
+    from += tail;
+  }
+  open_ = block;
+}
+
+std::optional<size_t> KeyList::find(Bytes key) {
+  size_t after = 0;
+  for (size_t high = blocks_.size(); after < high;) {
+    const size_t middle = (after + high) / 2;
+    if (compare(blocks_[middle].first_key, key) <= 0) {
+      after = middle + 1;
+    } else {
+      high = middle;
+    }
+  }
+  if (after == 0) return std::nullopt;
+  for (size_t i = (after - 1) * kBlockKeys; i < std::min(after * kBlockKeys, size_); ++i) {
+    if (equal((*this)[i], key)) return i;
+  }
+  return std::nullopt;
+}
+
+void KeyList::release() {
+  blocks_.release();
+  keys_.release();
+  varying_.release();
+}
+
+void check_next_key(const KeyTable& table, const KeyType& type, Bytes key) {
+  require_valid(is_valid_key(type.root(), key), "bad key");
+  require_valid(table.size() == 0 || compare(table.key_of(table.entries().back()), key) < 0,
+                "keys out of order");
+}
+
+}  // namespace countmin
