@@ -7,6 +7,11 @@ CREATE TYPE endpoint AS (ip inet, gone text, port integer, proto smallint);
 ALTER TYPE endpoint DROP ATTRIBUTE gone;
 CREATE DOMAIN web_endpoint AS endpoint CHECK ((VALUE).port = 80);
 CREATE TYPE nested AS (e endpoint, tags colour[], code char(4));
+CREATE TYPE float_range AS RANGE (subtype = float8, multirange_type_name = float_ranges);
+CREATE TYPE text_range AS RANGE (subtype = text, collation = "C", multirange_type_name = text_ranges);
+CREATE TYPE open_integers AS RANGE (subtype = integer);
+CREATE TYPE endpoint_range AS RANGE (subtype = endpoint);
+CREATE TYPE mixture AS (document jsonb, id oid, flags varbit, ports int4range, levels float_ranges);
 
 -- Gives each value another power of two as its weight, so that any wrong grouping shows. Asks by
 -- value, by the listed text and through the typed list, and passes the sketch through its text.
@@ -58,7 +63,31 @@ INSERT INTO families (type, literals) VALUES
   ('endpoint', ARRAY['(1.2.3.4,80,6)', '(1.2.3.4/32,80,6)', '(::1,80,17)', '(,80,6)', '(1.2.3.4,,)', '(,,)']),
   ('web_endpoint', ARRAY['(1.2.3.4,80,6)', '(::1,80,6)']),
   ('endpoint[]', ARRAY['{"(::1,1,1)",NULL}', '{"(::1,1,1)","(,,)"}', '{}']),
-  ('nested', ARRAY['(,,)', '("(,,)",{},"")', '("(::1,1,1)","{red,NULL}",a)', '("(::1,1,1)","{red,NULL}","a  ")']);
+  ('nested', ARRAY['(,,)', '("(,,)",{},"")', '("(::1,1,1)","{red,NULL}",a)', '("(::1,1,1)","{red,NULL}","a  ")']),
+  ('oid', '{0,1,2147483648,4294967295,-1}'),
+  ('varbit', ARRAY['', '0', '00', '1', '10', '0000000', '00000000', '10000000', '100000000', 'x80', '1111111111111111']),
+  ('bit(9)', '{000000000,000000001,100000000,000000001}'),
+  ('jsonb', ARRAY['null', '"null"', 'true', 'false', '1', '1.00', '"1"', '[1]', '[1.0]', '[[1]]', '[]', '{}', '""', '-0.0', '0', '1e400',
+                  '{"b": 1, "aa": [2, {}]}', '{"aa": [2.0, {}], "b": 0, "b": 1}', '{"": null}', '"\u00e9\n\"\\\u0001"', '[1, 2]', '[2, 1]']),
+  ('int4range', ARRAY['empty', '[1,1)', '[1,3)', '[1,2]', '(0,3)', '(,)', '(,3)', '[3,)', '[-2147483648,2147483647)']),
+  ('int8range', ARRAY['[-9223372036854775808,9223372036854775807)', '(1,2)', 'empty', '[5,5]']),
+  ('numrange', ARRAY['[1,2)', '[1.0,2.00)', '[1,2]', '(1,2)', '[-20,-1.5]', '[-1.55,-1.5]', '[-Infinity,NaN]', '(,)', '[0,0]']),
+  ('daterange', ARRAY['[2024-01-01,2024-01-02]', '[2024-01-01,2024-01-03)', '(-infinity,infinity]', '[-infinity,infinity)', '(,)']),
+  ('tsrange', ARRAY['[2024-01-01,2024-01-02]', '[2024-01-01,2024-01-02)', '["0044-03-15 BC",infinity]']),
+  ('tstzrange', ARRAY['[2024-02-01 12:00+00,)', '[2024-02-01 13:00+01,)', 'empty']),
+  ('int4multirange', ARRAY['{}', '{empty}', '{[1,2),[2,3)}', '{[1,2]}', '{[4,5),[1,2)}', '{(,0),[1,)}', '{(,)}']),
+  ('nummultirange', ARRAY['{[1,2),(2,3]}', '{[1,2],(2,3]}', '{[1.0,3]}', '{[-9,-8],[-2,-1]}']),
+  ('datemultirange', ARRAY['{(,infinity),(infinity,)}', '{[-infinity,-infinity],[2024-01-01,2024-01-01]}']),
+  ('tstzmultirange', ARRAY['{[2024-01-01,2024-01-02),[2024-02-01,)}', '{}']),
+  ('float_range', ARRAY['[0,1)', '[-0,1)', '[0.1,NaN]', '(1,1)', 'empty', '(,)']),
+  ('float_ranges', ARRAY['{[0,1),[1,2)}', '{[0,2)}', '{[0,1),(1,2)}', '{}']),
+  ('text_range', ARRAY['["",a]', '(,a]', '[empty,empty]', '["a ","a""\\]"]', '["(,)",{})']),
+  ('text_ranges', ARRAY['{["a}","b,"],[c,d)}', '{}']),
+  ('open_integers', ARRAY['[1,2]', '[1,3)', '(1,2)', 'empty']),
+  ('endpoint_range', ARRAY['["(::1,1,1)","(::1,2,)"]', '["(::1/128,1,1)","(::1,2,)"]', '(,"(,,)")']),
+  ('jsonb[]', ARRAY['{null}', '{"null"}', '{1.0,"{\"a\": 1}"}', '{1,"{\"a\":1.0}"}']),
+  ('daterange[]', ARRAY['{"[2024-01-01,2024-01-01]",empty}', '{"[2024-01-01,2024-01-02)",empty}', '{NULL}']),
+  ('mixture', ARRAY['(,,,,)', '(null,0,"",empty,{})', '(1.0,7,101,"[1,2]","{[0,1)}")', '(1,7,101,"[1,3)","{[-0,1)}")']);
 
 SELECT type, t.*, s.agrees AS signed, c.agrees AS countsketch
 FROM families, agrees(type, literals, 'tracked') AS t, agrees(type, literals, 'signed') AS s,
@@ -76,7 +105,22 @@ SELECT key, current_setting('DateStyle')
 FROM cms_top(cms_add(NULL, (timestamptz '2024-02-01 12:00+00', interval '-26 hours')), 1);
 SET array_nulls = off;
 SELECT key, cms_estimate(s, key) FROM cms_add(NULL, ARRAY['a', NULL]) AS s, cms_top(s, 1);
+-- No timestamp can be read with an offset of 16 hours.
+SET TimeZone = 'UTC+16';
+SELECT bool_and(agrees) FROM families, agrees(type, literals, 'tracked') WHERE type ~ '^(timestamptz|tstz)';
+SET TimeZone = 'AAA-15:30BBB,M3.2.0,M11.1.0';
+SELECT key FROM cms_top(cms_add(NULL, ARRAY[timestamptz '2024-01-01Z', '2024-07-01Z']), 1);
 RESET ALL;
+
+-- The text of these keys is one that the server would print.
+CREATE FUNCTION prints_alike(type text, literals text[], OUT alike boolean) LANGUAGE plpgsql AS $$
+BEGIN
+  EXECUTE format('SELECT bool_and(key = key::%1$s::text) FROM unnest($1) AS literal, cms_top(cms_add(NULL, literal::%1$s), 1)', type)
+  INTO alike USING literals;
+END $$;
+SET DateStyle = ISO;
+SELECT count(*), bool_and(alike) FROM families, prints_alike(type, literals) WHERE type ~ 'range|json|bit';
+RESET DateStyle;
 
 -- Types of one family give one sketch.
 SELECT cms_add(NULL, 7::smallint) = ALL (ARRAY[cms_add(NULL, 7), cms_add(NULL, 7::bigint), cms_add(NULL, 7::positive)]) AS integers,
@@ -84,7 +128,9 @@ SELECT cms_add(NULL, 7::smallint) = ALL (ARRAY[cms_add(NULL, 7), cms_add(NULL, 7
                                          cms_add(NULL, 'red'::colour), (SELECT cms_agg('red'))]) AS texts,
        cms_add(NULL, inet '10.0.0.0/8') = cms_add(NULL, cidr '10/8') AS networks,
        cms_add(NULL, 1.5::float4) = cms_add(NULL, 1.5::float8) AS floats,
-       cms_add(NULL, (inet '::1', 80, 6)) = cms_add(NULL, '(::1,80,6)'::endpoint) AS rows;
+       cms_add(NULL, (inet '::1', 80, 6)) = cms_add(NULL, '(::1,80,6)'::endpoint) AS rows,
+       cms_add(NULL, 7::oid) = cms_add(NULL, 7) AS oids, cms_add(NULL, B'101') = cms_add(NULL, varbit '101') AS bits,
+       cms_add(NULL, int4range(1, 3)) = cms_add(NULL, int8range(1, 3)) AS ranges;
 SELECT key_type, key, estimate
 FROM cms_merge(cms_add(NULL, 'a'::char(3)), cms_add(cms_add(NULL, 'a'), 'a ')) AS s, cms_info(s), cms_top(s, 9);
 
@@ -104,11 +150,43 @@ SELECT key, estimate FROM cms_top((SELECT cms_agg(CASE WHEN i < 3 THEN (1, 2) EL
 \pset format unaligned
 \pset tuples_only
 SELECT refusals(
-  $$cms_agg('{}'::jsonb)$$, $$cms_agg((1, point '(0,0)'))$$, $$cms_agg(ARRAY[timetz '12:00+01'])$$,
+  $$cms_agg('{}'::json)$$, $$cms_agg((1, point '(0,0)'))$$, $$cms_agg(ARRAY[timetz '12:00+01'])$$,
   $$cms_agg(repeat('x', 65537))$$, $$cms_agg((repeat('x', 40000), repeat('x', 40000)))$$,
   'cms_agg(array_fill(NULL::integer, ARRAY[100000]))',
   'cms_agg(ROW(ROW(ROW(ROW(ROW(ROW(ROW(ROW(1)))))))))', 'cms_agg(ROW(ROW(ROW(ROW(ROW(ROW(ROW(ROW(ROW(1))))))))))',
   'cms_agg((1, NULL::record))',
   'cms_agg(CASE i WHEN 1 THEN (1, 2) ELSE (1, true) END) FROM flows',
-  'cms_top(cms_agg(array_fill(1e100000, ARRAY[1000])), 1)');
+  'cms_top(cms_agg(array_fill(1e100000, ARRAY[1000])), 1)',
+  'cms_top(cms_agg(to_jsonb(array_fill(1e100000, ARRAY[1000]))), 1)',
+  'cms_top(cms_agg((SELECT range_agg(numrange(i * 1e100000, i * 1e100000, $$[]$$)) FROM generate_series(1, 100) AS i)), 1)',
+  $$cms_top(cms_agg((repeat('[', 100) || repeat(']', 100))::jsonb), 1)$$, $$cms_agg((repeat('[', 101) || repeat(']', 101))::jsonb)$$,
+  $$cms_agg(to_jsonb(repeat('x', 65536)))$$, $$cms_agg(repeat('1', 8 * 65536)::varbit)$$,
+  'cms_agg(int4range(1, 2)) + cms_agg(open_integers(1, 2))', 'cms_agg(int4range(1, 2)) + cms_agg(int4multirange())',
+  $$cms_agg(int4range(1, 2), 1, cms_empty(method => 'dyadic'))$$);
 SELECT code, message FROM refusal(format('SELECT cms_agg(ROW(%s1))', repeat('1, ', 125)));
+
+-- A value past the end of its type is refused by every method.
+SELECT DISTINCT code, message
+FROM shapes, refusal(format($$SELECT cms_agg('294276-12-31 23:59:59.999999'::timestamp(0), 1, %L)$$, shape));
+
+-- The cast that a hint names keeps the groups.
+CREATE TYPE clock_range AS RANGE (subtype = timetz);
+CREATE FUNCTION hinted_cast(type text, literals text[], OUT mended text, OUT same_groups boolean) LANGUAGE plpgsql AS $$
+BEGIN
+  mended := substring((refusal(format('SELECT cms_agg(%L::%s)', literals[1], type))).hint FROM 'key::[a-z]+(?:\[\])?');
+  EXECUTE format('WITH input AS (SELECT literal::%s AS key, 1 << n::integer AS w FROM unnest($1) WITH ORDINALITY AS l (literal, n))
+                  SELECT ARRAY(SELECT estimate FROM cms_top((SELECT cms_agg(%s, w) FROM input), 9))
+                       = ARRAY(SELECT sum(w) FROM input GROUP BY key ORDER BY 1 DESC)', type, mended)
+  INTO same_groups USING literals;
+END $$;
+SELECT type, hinted_cast.*
+FROM (VALUES ('timetz', ARRAY['12:00+01', '11:00+00', '12:00:00.0+01']), ('money', '{1,1.00,1.01}'), ('money[]', ARRAY['{1}', '{1.00}', '{}']),
+             ('"char"', '{a,b,a}'), ('regtype', '{int,int4,text}'), ('pg_lsn', '{0/1,00/01,1/0}'), ('tsvector', '{"a b","b a",a:1}'),
+             ('clock_range', ARRAY['[12:00+01,)', '[11:00+00,)', '[12:00:00+01,]'])) AS v (type, literals),
+     hinted_cast(type, literals);
+SELECT refusals($$cms_agg('a'::tsquery)$$, 'cms_agg(shape) FROM shapes');
+SELECT follow_hint('cms_agg(shape) FROM shapes', 'cms_\w+', 'cms_total(%s(cms_add(NULL, i, 2))) FROM generate_series(1, 3) AS i');
+
+-- An operator class can give a range an equality of its own.
+CREATE TYPE image_range AS RANGE (subtype = endpoint, subtype_opclass = record_image_ops);
+SELECT refusals($$cms_agg('empty'::image_range)$$);

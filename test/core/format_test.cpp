@@ -161,7 +161,7 @@ TEST(Keys, OnlyCanonicalBytesAreValid) {
 }
 
 TEST(Keys, TypesMustBeWellFormedAndShallow) {
-  for (const std::string& codes : {"\0"s, "\x12"s, "@"s, "A\1"s, "\1\1"s, Key(9, '@') + '\1'}) {
+  for (const std::string& codes : {"\0"s, "?"s, "@"s, "A\1"s, "\1\1"s, Key(9, '@') + '\1'}) {
     EXPECT_EQ(fault_of([&] { KeyType::parse(bytes_of(codes)); }), Fault::kCorrupt);
   }
   EXPECT_STREQ(KeyType::parse(bytes_of("A\3@\1\0"s)).name(), "(inet, integer[])");

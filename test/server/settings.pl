@@ -70,23 +70,64 @@ is_deeply([ values %sketches ], [4], 'all encodings and settings give one sketch
 
 sub sqlstate {
     my ($database, $sql) = @_;
-    return ($node->psql($database, "$sql;\n\\echo :SQLSTATE", on_error_stop => 0))[1];
+    return substr(($node->psql($database, "$sql;\n\\echo :SQLSTATE", on_error_stop => 0))[1], -5);
 }
 
 my $snowman = $node->safe_psql('postgres', q{SELECT cms_add(NULL, U&'\2603')});
 is(sqlstate('latin', "SELECT cms_top('$snowman', 1)"),
     '22P05', 'a key that the database cannot spell is an error');
 
+for my $encoding (qw(EUC_JP SQL_ASCII)) {
+    $node->safe_psql('postgres',
+        qq{CREATE DATABASE "$encoding" TEMPLATE template0 ENCODING '$encoding'});
+    $node->safe_psql($encoding, 'CREATE EXTENSION countmin');
+}
+is(
+    $node->safe_psql('EUC_JP',
+        <<~'SQL'), '2|1|2', 'what is one character in UTF-8 is one key, but two as bytea');
+    SELECT groups, (SELECT count(*) FROM cms_top(as_text, 9)), (SELECT count(*) FROM cms_top(as_bytes, 9))
+    FROM (SELECT count(DISTINCT k) AS groups, cms_agg(k) AS as_text, cms_agg(convert_to(k, 'EUC_JP')) AS as_bytes
+          FROM unnest(ARRAY[E'\xa2\xe2', E'\xad\xf0']) AS k) AS built
+    SQL
+is(sqlstate('SQL_ASCII', q{SELECT cms_agg(E'caf\xe9'::text)}),
+    '22021', 'SQL_ASCII text must be UTF-8');
+is($node->safe_psql('SQL_ASCII', <<~'SQL'), '\x636166e9', 'other text there can count as bytea');
+    SELECT key FROM cms_top(cms_add(NULL, convert_to(E'caf\xe9', 'SQL_ASCII')), 1)
+    SQL
+
+# The server sorts these fields one way in LATIN1 and the other in UTF-8.
+my $document = q{SELECT cms_add(NULL, '{"\u00e9": 1, "ab": "\u00e9"}'::jsonb)};
+is(
+    $node->safe_psql('latin',    $document),
+    $node->safe_psql('postgres', $document),
+    'jsonb gives one sketch in any encoding'
+);
+
 SKIP: {
     my $created = sqlstate('postgres',
         q{CREATE COLLATION loose (provider = icu, locale = 'und-u-ks-level2', deterministic = false)}
     );
-    skip 'this server has no ICU', 4 if $created ne '00000';
+    skip 'this server has no ICU', 9 if $created ne '00000';
     for my $key (q{'a' COLLATE loose}, q{(1, 'a' COLLATE loose)}, q{ARRAY['a' COLLATE loose]}) {
         is(sqlstate('postgres', "SELECT cms_agg($key)"), '0A000', "$key is refused");
     }
     is(sqlstate('postgres', q{SELECT cms_estimate(cms_add(NULL, 'a'), 'A' COLLATE loose)}),
         '0A000', 'so is such a probe');
+    my $from =
+      q{FROM (SELECT 'a'::text COLLATE loose AS loose, '1'::text COLLATE "C" AS strict) AS t};
+    for my $over (q{}, ' OVER ()') {
+        is(sqlstate('postgres', "SELECT cms_agg(loose, strict)$over $from"),
+            '0A000', "the weight's collation does not hide the key's$over");
+        is(
+            sqlstate(
+                'postgres', "SELECT cms_agg(strict, '1' COLLATE loose)$over, max(loose)$over $from"
+            ),
+            '00000',
+            "nor does it count against the key$over"
+        );
+    }
+    is(sqlstate('postgres', qq{SELECT cms_agg(lower(loose) COLLATE "C") $from}),
+        '00000', 'the hint works');
 }
 
 done_testing();

@@ -3,6 +3,7 @@
 #include <array>
 #include <cfloat>
 
+#include "core/keys/json_key.h"
 #include "core/keys/scalars.h"
 
 namespace countmin {
@@ -35,6 +36,14 @@ bool is_text(Bytes key) {
 
 bool is_padded_text(Bytes key) { return is_text(key) && (key.empty() || key.back() != ' '); }
 
+// What else has a lower case depends on the database's locale.
+bool is_caseless_text(Bytes key) {
+  return is_text(key) &&
+         std::none_of(key.begin(), key.end(), [](uint8_t c) { return c >= 'A' && c <= 'Z'; });
+}
+
+bool is_bits(Bytes key) { return !key.empty() && key.back() != 0; }
+
 bool is_inet(Bytes key) {
   const size_t address = address_bytes(key);
   return key.size() == address || (key.size() == address + 1 && key.back() < 8 * address);
@@ -66,11 +75,10 @@ bool is_real(Bytes key) {
                             (std::abs(value) <= FLT_MAX && static_cast<float>(value) == value));
 }
 
-template <typename Signed, const FiniteRange& kFinite>
-bool is_moment(Bytes key) {
-  const Int128 value = get_signed(key);
-  return (value >= kFinite.first && value <= kFinite.last) ||
-         value == std::numeric_limits<Signed>::min() || value == std::numeric_limits<Signed>::max();
+bool is_date(Bytes key) { return is_moment(static_cast<int32_t>(get_signed(key)), kFiniteDates); }
+
+bool is_timestamp(Bytes key) {
+  return is_moment(static_cast<int64_t>(get_signed(key)), kFiniteTimestamps);
 }
 
 bool is_time(Bytes key) { return get_signed(key) >= 0 && get_signed(key) <= kMicrosPerDay; }
@@ -94,13 +102,16 @@ constexpr auto kScalars = std::to_array<ScalarTraits>({
     {kBoolean, kBoolean, "boolean", 1, is_boolean},
     {kNumeric, kNumeric, "numeric", 0, is_numeric},
     {kDouble, kDouble, "double precision", 8, is_double},
-    {kDate, kDate, "date", 4, is_moment<int32_t, kFiniteDates>},
+    {kDate, kDate, "date", 4, is_date},
     {kTime, kTime, "time", 8, is_time},
-    {kTimestamp, kTimestamp, "timestamp", 8, is_moment<int64_t, kFiniteTimestamps>},
-    {kTimestampTz, kTimestampTz, "timestamptz", 8, is_moment<int64_t, kFiniteTimestamps>},
+    {kTimestamp, kTimestamp, "timestamp", 8, is_timestamp},
+    {kTimestampTz, kTimestampTz, "timestamptz", 8, is_timestamp},
     {kInterval, kInterval, "interval", 16, is_interval},
     {kPaddedText, kText, "character", 0, is_padded_text},
     {kReal, kDouble, "real", 8, is_real},
+    {kJsonb, kJsonb, "jsonb", 0, is_json},
+    {kCaselessText, kCaselessText, "citext", 0, is_caseless_text},
+    {kBits, kBits, "bit varying", 0, is_bits},
 });
 
 }  // namespace

@@ -28,8 +28,15 @@ enum class Family : uint8_t {
   kInterval = 15,
   kPaddedText = 16,
   kReal = 17,
+  kJsonb = 18,
+  kCaselessText = 19,
+  kBits = 20,
   kArray = 64,
   kRow = 65,
+  kRange = 66,
+  kMultirange = 67,
+  kCustomRange = 68,
+  kCustomMultirange = 69,
 };
 
 struct ScalarTraits {

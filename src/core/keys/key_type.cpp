@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <string_view>
 
+#include "core/keys/range_key.h"
+
 namespace countmin {
 namespace {
 
@@ -10,7 +12,8 @@ bool skip_type(Reader& in, uint32_t nesting) {
   const Family family{in.byte()};
   if (find_scalar(family) != nullptr) return true;
   if (nesting == kMaxKeyNesting) return false;
-  if (family == Family::kArray) return skip_type(in, nesting + 1);
+  if (family == Family::kArray || is_custom_range(family)) return skip_type(in, nesting + 1);
+  if (is_range(family)) return find_built_in_range(Family{in.byte()}) != nullptr;
   if (family != Family::kRow) return false;
   while (!in.rest().empty() && Family{in.rest()[0]} != Family::kEndOfRow) {
     if (!skip_type(in, nesting + 1)) return false;
@@ -30,6 +33,14 @@ void append_name(TypeNode node, Array<char>& name) {
       if (!field.next().is_end()) name.append(std::string_view(", "));
     }
     name.push_back(')');
+  } else if (is_custom_range(node.family())) {
+    name.append(std::string_view(is_multirange(node.family()) ? "multirange(" : "range("));
+    append_name(node.child(), name);
+    name.push_back(')');
+  } else if (is_range(node.family())) {
+    const BuiltInRange& range = *find_built_in_range(node.child().family());
+    name.append(
+        std::string_view(is_multirange(node.family()) ? range.multirange_name : range.name));
   } else {
     name.append(std::string_view(find_scalar(node.family())->name));
   }
@@ -43,7 +54,7 @@ uint8_t base_code(uint8_t code) {
 }  // namespace
 
 TypeNode TypeNode::next() const {
-  if (family() == Family::kArray) return child().next();
+  if (family() == Family::kArray || is_range(family())) return child().next();
   if (family() != Family::kRow) return TypeNode(code_ + 1);
   TypeNode field = child();
   while (!field.is_end()) field = field.next();

@@ -1,5 +1,5 @@
-// The type of a sketch's keys, free of OIDs: a scalar family; kArray and the element's type; or
-// kRow, the fields' types and kEndOfRow.
+// The type of a sketch's keys, free of OIDs: a scalar family; kArray and the element's type; a
+// family of ranges and the type of their bounds; or kRow, the fields' types and kEndOfRow.
 #pragma once
 
 #include <array>
@@ -19,7 +19,7 @@ class TypeNode {
   [[nodiscard]] Family family() const { return Family{*code_}; }
   [[nodiscard]] bool is_end() const { return family() == Family::kEndOfRow; }
 
-  // An array's element, or a row's first field.
+  // An array's element, a range's bound, or a row's first field.
   [[nodiscard]] TypeNode child() const { return TypeNode(code_ + 1); }
   // The field after this one.
   [[nodiscard]] TypeNode next() const;

@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 #include <cstdint>
+#include <limits>
 
 #include "core/base/bytes.h"
 
@@ -65,6 +66,12 @@ struct FiniteRange {
 
 inline constexpr FiniteRange kFiniteDates{-2451545, 2145031948};
 inline constexpr FiniteRange kFiniteTimestamps{-211813488000000000, 9223371331199999999};
+
+template <typename Signed>
+constexpr bool is_moment(Signed value, const FiniteRange& finite) {
+  return (value >= finite.first && value <= finite.last) ||
+         value == std::numeric_limits<Signed>::min() || value == std::numeric_limits<Signed>::max();
+}
 
 // An interval is its length in microseconds, at 30 days a month.
 inline constexpr int64_t kMicrosPerDay = 86400000000;

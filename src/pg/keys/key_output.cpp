@@ -15,6 +15,7 @@ KeyOutput::KeyOutput(FunctionCallInfo fcinfo, int type_argument, const KeyType& 
   if (result_type_ != TEXTOID) {
     // A type can hold the keys only if its values could probe for them.
     result_encoder_ = KeyEncoder(CurrentMemoryContext, {result_type_}, key_type);
+    result_typmod_ = argument_typmod(fcinfo, type_argument);
     key_type_ = key_type.united_with(result_encoder_->type());
   }
   Oid input = InvalidOid;
@@ -23,14 +24,22 @@ KeyOutput::KeyOutput(FunctionCallInfo fcinfo, int type_argument, const KeyType& 
 }
 
 Datum KeyOutput::datum_of(Bytes key) {
-  const Datum result =
-      InputFunctionCall(&input_, key_to_text(key_type_.root(), key), input_parameter_, -1);
+  char* text = key_to_text(key_type_.root(), key);
+  // A function's result has no modifier, so that of the argument tests the key but does not pad it.
+  if (result_typmod_ >= 0) read_as_result(text, result_typmod_, key);
+  return read_as_result(text, -1, key);
+}
+
+Datum KeyOutput::read_as_result(char* text, int32 typmod, Bytes key) {
+  const Datum result = InputFunctionCall(&input_, text, input_parameter_, typmod);
   if (!result_encoder_) return result;
   Writer again;
   result_encoder_->encode(result, again);
   if (!equal(again, key)) {
     ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-            errmsg("type %s would round or cut a key of this sketch", format_type_be(result_type_)),
+            errmsg("type %s would round or cut a key of this sketch",
+                   typmod < 0 ? format_type_be(result_type_)
+                              : format_type_with_typemod(result_type_, typmod)),
             errhint("Ask for a wider type, or leave out the last argument for text."));
   }
   return result;

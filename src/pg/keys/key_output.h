@@ -20,9 +20,13 @@ class KeyOutput {
   void finish() const { settings_.restore(); }
 
  private:
+  // Refuses a key that changes on its way to a value with this modifier.
+  Datum read_as_result(char* text, int32 typmod, Bytes key);
+
   PinnedSettings settings_;
   KeyType key_type_;
   Oid result_type_;
+  int32 result_typmod_ = -1;
   std::optional<KeyEncoder> result_encoder_;
   FmgrInfo input_{};
   Oid input_parameter_ = InvalidOid;

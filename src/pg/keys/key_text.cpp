@@ -1,19 +1,24 @@
 #include "pg/keys/key_text.h"
 #include "core/keys/composite.h"
+#include "core/keys/range_key.h"
+#include "core/keys/scalars.h"
+#include "pg/keys/range_text.h"
+#include "pg/keys/range_types.h"
 #include "pg/keys/scalar_types.h"
 
 extern "C" {
 #include "access/htup_details.h"
 #include "catalog/pg_type.h"
 #include "funcapi.h"
+#include "miscadmin.h"
 #include "utils/array.h"
+#include "utils/datetime.h"
 #include "utils/lsyscache.h"
 }
 
 namespace countmin {
 namespace {
 
-// A few bytes of key can print as far more: 1e100000, or quotes that double at each level.
 constexpr size_t kMaxTextBytes = size_t{16} << 20;
 
 TupleDesc row_of_text(TypeNode type) {
@@ -41,10 +46,7 @@ class Members {
  private:
   Datum text_of(const char* member) {
     bytes_ += strlen(member);
-    if (bytes_ > kMaxTextBytes) {
-      host::fail(Fault::kLimit, Text("a key would print as more than %zu MB", kMaxTextBytes >> 20),
-                 Text("Count a digest of the key, such as md5(key::text)::uuid."));
-    }
+    require_printable(bytes_);
     return CStringGetTextDatum(member);
   }
 
@@ -71,19 +73,47 @@ Datum carrier_value(TypeNode type, Bytes key) {
   return representative_of(type.family()).decode(key);
 }
 
+// The server prints any offset from UTC, but reads only those below 16 hours. Gives the text in UTC
+// where the session's offset is past that, and otherwise null.
+char* in_utc_if_unreadable(TimestampTz moment) {
+  pg_tm time{};
+  fsec_t fraction = 0;
+  int offset = 0;
+  if (TIMESTAMP_NOT_FINITE(moment) ||
+      (timestamp2tm(moment, &offset, &time, &fraction, nullptr, nullptr) == 0 &&
+       std::abs(offset) < TZDISP_LIMIT)) {
+    return nullptr;
+  }
+  timestamp2tm(moment, &offset, &time, &fraction, nullptr, pg_tzset("GMT"));
+  auto* text = static_cast<char*>(palloc(MAXDATELEN + 1));
+  EncodeDateTime(&time, fraction, true, offset, nullptr, USE_ISO_DATES, text);
+  return text;
+}
+
 }  // namespace
 
 SqlType carrier_of(TypeNode type) {
   if (type.family() == Family::kRow) return {RECORDOID, row_of_text(type)->tdtypmod};
   if (type.family() == Family::kArray) return {TEXTARRAYOID};
+  if (is_range(type.family())) return {built_in_range_type(type)};
   return {representative_of(type.family()).oid};
 }
 
 char* key_to_text(TypeNode type, Bytes key) {
+  if (is_range(type.family())) return range_to_text(type, key);
+  if (type.family() == Family::kTimestampTz) {
+    if (char* text = in_utc_if_unreadable(static_cast<int64>(get_signed(key)))) return text;
+  }
   Oid output = InvalidOid;
   bool is_varlena = false;
   getTypeOutputInfo(carrier_of(type).oid, &output, &is_varlena);
   return OidOutputFunctionCall(output, carrier_value(type, key));
+}
+
+void require_printable(size_t text_bytes) {
+  if (text_bytes <= kMaxTextBytes) return;
+  host::fail(Fault::kLimit, Text("a key would print as more than %zu MB", kMaxTextBytes >> 20),
+             Text("Count a digest of the key, such as md5(key::text)::uuid."));
 }
 
 }  // namespace countmin

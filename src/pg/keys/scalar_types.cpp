@@ -6,20 +6,25 @@
 
 #include "core/base/limits.h"
 #include "core/keys/scalars.h"
+#include "pg/keys/extension_types.h"
+#include "pg/keys/jsonb_key.h"
 #include "pg/keys/scalar_types.h"
 #include "pg/numbers/numeric.h"
 
 extern "C" {
 #include "access/detoast.h"
 #include "access/htup_details.h"
+#include "catalog/pg_collation.h"
 #include "catalog/pg_enum.h"
 #include "catalog/pg_type.h"
 #include "mb/pg_wchar.h"
+#include "utils/formatting.h"
 #include "utils/inet.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 #include "utils/timestamp.h"
 #include "utils/uuid.h"
+#include "utils/varbit.h"
 }
 
 namespace countmin {
@@ -32,7 +37,24 @@ void put_int4(Datum value, Writer& out) { put_signed<int64_t>(DatumGetInt32(valu
 void put_int8(Datum value, Writer& out) { put_signed<int64_t>(DatumGetInt64(value), out); }
 Datum get_int8(Bytes key) { return Int64GetDatum(static_cast<int64>(get_signed(key))); }
 
-void put_date(Datum value, Writer& out) { put_signed<int32_t>(DatumGetInt32(value), out); }
+void put_oid(Datum value, Writer& out) { put_signed<int64_t>(DatumGetObjectId(value), out); }
+
+[[noreturn, gnu::noinline]] void fail_past_calendar(const char* type) {
+  host::fail(Fault::kInvalidArgument, Text("a key is not a valid value of type %s", type),
+             Text("It is outside the range of the type. Leave out the row that holds it."));
+}
+
+// Rounding a timestamp, or closing a range of dates, can take a value past the end of its type.
+void put_timestamp(Datum value, Writer& out) {
+  if (!is_moment(DatumGetInt64(value), kFiniteTimestamps)) fail_past_calendar("timestamp");
+  put_int8(value, out);
+}
+
+void put_date(Datum value, Writer& out) {
+  if (!is_moment(DatumGetInt32(value), kFiniteDates)) fail_past_calendar("date");
+  put_signed<int32_t>(DatumGetInt32(value), out);
+}
+
 Datum get_date(Bytes key) { return Int32GetDatum(static_cast<int32>(get_signed(key))); }
 
 void put_interval(Datum value, Writer& out) {
@@ -141,6 +163,28 @@ void put_bytea(Datum value, Writer& out) { put_bytes(payload_of(detoast_key(valu
 void put_boolean(Datum value, Writer& out) { out.push_back(DatumGetBool(value) ? 1 : 0); }
 Datum get_boolean(Bytes key) { return BoolGetDatum(key[0] != 0); }
 
+// Bit strings: the bits, then a one and zeros up to a whole byte
+
+void put_bits(Datum value, Writer& out) {
+  const VarBit* string = DatumGetVarBitP(PointerGetDatum(detoast_key(value)));
+  const auto length = static_cast<size_t>(VARBITLEN(string));
+  if (length / 8 >= kMaxKeyBytes) fail_key_too_long();
+  out.append({VARBITS(string), length / 8});
+  const unsigned used = length % 8;
+  const unsigned last = used == 0 ? 0 : VARBITS(string)[length / 8] & 0xff00U >> used;
+  out.push_back(static_cast<uint8_t>(last | 0x80U >> used));
+}
+
+Datum get_bits(Bytes key) {
+  const int unused = std::countr_zero(key.back()) + 1;
+  const int32 length = static_cast<int32>(8 * key.size()) - unused;
+  Writer payload;
+  payload.append({reinterpret_cast<const uint8_t*>(&length), sizeof length});
+  payload.append(key.first(key.size() - 1));
+  if (unused < 8) payload.push_back(static_cast<uint8_t>(key.back() >> unused << unused));
+  return varlena_of(payload);
+}
+
 // Floats
 
 void put_float4(Datum value, Writer& out) {
@@ -158,6 +202,7 @@ constexpr auto kScalarTypes = std::to_array<ScalarType>({
     {INT8OID, kInteger, put_int8, get_int8},
     {INT4OID, kInteger, put_int4, nullptr},
     {INT2OID, kInteger, put_int2, nullptr},
+    {OIDOID, kInteger, put_oid, nullptr},
     {TEXTOID, kText, put_text, get_text},
     {VARCHAROID, kText, put_text, nullptr},
     {NAMEOID, kText, put_c_string, nullptr},
@@ -176,9 +221,14 @@ constexpr auto kScalarTypes = std::to_array<ScalarType>({
     {FLOAT4OID, kReal, put_float4, get_float4},
     {DATEOID, kDate, put_date, get_date},
     {TIMEOID, kTime, put_int8, get_int8},
-    {TIMESTAMPOID, kTimestamp, put_int8, get_int8},
-    {TIMESTAMPTZOID, kTimestampTz, put_int8, get_int8},
+    {TIMESTAMPOID, kTimestamp, put_timestamp, get_int8},
+    {TIMESTAMPTZOID, kTimestampTz, put_timestamp, get_int8},
     {INTERVALOID, kInterval, put_interval, get_interval},
+    {JSONBOID, kJsonb, put_jsonb_key, jsonb_of_key},
+    {VARBITOID, kBits, put_bits, get_bits},
+    {BITOID, kBits, put_bits, nullptr},
+    // Reads and prints the keys of citext, which may not be installed. Text finds its row above.
+    {TEXTOID, kCaselessText, put_caseless_text, get_text},
 });
 
 }  // namespace
@@ -187,13 +237,23 @@ const ScalarType* find_scalar_type(Oid base_type) {
   const Oid oid = type_is_enum(base_type) ? ANYENUMOID : base_type;
   const auto* found = std::find_if(kScalarTypes.begin(), kScalarTypes.end(),
                                    [oid](const ScalarType& type) { return type.oid == oid; });
-  return found == kScalarTypes.end() ? nullptr : found;
+  return found == kScalarTypes.end() ? find_extension_scalar(base_type) : found;
 }
 
 const ScalarType& representative_of(Family family) {
   return *std::find_if(kScalarTypes.begin(), kScalarTypes.end(), [family](const ScalarType& type) {
     return type.family == family && type.decode != nullptr;
   });
+}
+
+void put_text_key(std::string_view text, Writer& out) { put_characters(bytes_of(text), out); }
+
+// citext compares in lower case under the database's collation, whatever its own.
+void put_caseless_text(Datum value, Writer& out) {
+  const varlena* text = detoast_key(value);
+  char* lower = str_tolower(VARDATA_ANY(text), VARSIZE_ANY_EXHDR(text), DEFAULT_COLLATION_OID);
+  put_text_key(lower, out);
+  pfree(lower);
 }
 
 varlena* fetch_toasted_key(Datum value) {
@@ -205,7 +265,7 @@ varlena* fetch_toasted_key(Datum value) {
 
 [[gnu::noinline]] void fail_key_too_long() {
   host::fail(Fault::kLimit, Text("key is longer than the limit of %u bytes", kMaxKeyBytes),
-             Text("Count a digest of the key, such as md5(key)::uuid."));
+             Text("Count a digest of the key, such as md5(key::text)::uuid."));
 }
 
 }  // namespace countmin

@@ -2,6 +2,8 @@
 // bytes.
 #pragma once
 
+#include <string_view>
+
 #include "core/keys/family.h"
 #include "pg/server/server.h"
 
@@ -15,7 +17,7 @@ struct ScalarType {
   Datum (*decode)(Bytes key);
 };
 
-// Null if the type cannot be a key. `base_type` is not a domain.
+// Null for any type but a scalar that can be a key. `base_type` is not a domain.
 const ScalarType* find_scalar_type(Oid base_type);
 
 const ScalarType& representative_of(Family family);
@@ -30,5 +32,9 @@ inline varlena* detoast_key(Datum value) {
 }
 
 [[noreturn]] void fail_key_too_long();
+
+// Text in the database's encoding, as the UTF-8 of a key.
+void put_text_key(std::string_view text, Writer& out);
+void put_caseless_text(Datum value, Writer& out);
 
 }  // namespace countmin

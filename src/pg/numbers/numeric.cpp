@@ -4,6 +4,7 @@
 #include "pg/numbers/numeric.h"
 
 extern "C" {
+#include "common/shortest_dec.h"
 #include "lib/stringinfo.h"
 }
 
@@ -60,6 +61,19 @@ Datum numeric_of_parts(const Parts& parts) {
                              Int32GetDatum(-1));
 }
 
+[[noreturn, gnu::noinline]] void fail_weight(Datum numeric) {
+  const Parts parts = parts_of(numeric);
+  const Text shown = describe_numeric(numeric);
+  if (parts.count() > 0 && decimal_places(parts) == 0) {
+    host::fail(Fault::kOverflow, Text("weight %s is out of range", shown.c_str()),
+               Text("Weights must stay within 2^63 - 1. Leave out a counter that has wrapped "
+                    "around, or count in larger units, as with div(weight::numeric, 1024)."));
+  }
+  host::fail(Fault::kInvalidArgument, Text("weight %s is not a whole number", shown.c_str()),
+             parts.count() > 0 ? Text("Use round(), or count in smaller units.")
+                               : Text("Skip such rows with nullif(weight, '%s').", shown.c_str()));
+}
+
 }  // namespace
 
 void put_numeric_key(Datum numeric, Writer& out) {
@@ -77,20 +91,24 @@ Datum numeric_of_key(Bytes key) {
       {kind, static_cast<int16_t>(get_signed(key.subspan(1, 2))), key.subspan(3)});
 }
 
-int64_t weight_of_numeric(Datum numeric) {
+std::optional<int64_t> integer_of(Datum numeric) {
+  constexpr int kMaxExponent = 4;  // 10^20 is above 2^63
   const Parts parts = parts_of(numeric);
   if (parts.kind == NumericKind::kZero) return 0;
-  if (parts.count() == 0 || decimal_places(parts) > 0) {
-    ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-            errmsg("weight %.50s is not a whole number",
-                   DatumGetCString(DirectFunctionCall1(numeric_out, numeric))),
-            errhint("Use round(), or count in smaller units."));
+  if (parts.count() == 0 || decimal_places(parts) > 0 || parts.exponent > kMaxExponent) {
+    return std::nullopt;
   }
-  int64_t weight = 0;
-  for (int i = 0; i <= parts.exponent; ++i) {
-    weight = checked_add_product(parts.digit(i), weight, kBase);
-  }
-  return parts.kind == NumericKind::kNegative ? -weight : weight;
+  Int128 value = 0;
+  for (int i = 0; i <= parts.exponent; ++i) value = value * kBase + parts.digit(i);
+  if (parts.kind == NumericKind::kNegative) value = -value;
+  if (value < INT64_MIN || value > INT64_MAX) return std::nullopt;
+  return static_cast<int64_t>(value);
+}
+
+int64_t weight_of_numeric(Datum numeric) {
+  const std::optional<int64_t> weight = integer_of(numeric);
+  if (!weight || *weight == INT64_MIN) fail_weight(numeric);
+  return *weight;
 }
 
 Datum numeric_of(Int128 value) {
@@ -102,6 +120,29 @@ Datum numeric_of(Int128 value) {
   for (const Uint128 digit : digits) bytes.big_endian(digit, 2);
   return numeric_of_parts(
       {value < 0 ? NumericKind::kNegative : NumericKind::kPositive, kDigits - 1, bytes});
+}
+
+Datum numeric_of_float(double value, bool is_real) {
+  if (std::trunc(value) == value && std::abs(value) <= 0x1p63) {
+    return numeric_of(static_cast<Int128>(value));
+  }
+  return numeric_of_text(is_real ? float_to_shortest_decimal(static_cast<float>(value))
+                                 : double_to_shortest_decimal(value));
+}
+
+Datum numeric_of_text(const char* text) {
+  return DirectFunctionCall3(numeric_in, CStringGetDatum(text), ObjectIdGetDatum(InvalidOid),
+                             Int32GetDatum(-1));
+}
+
+char* text_of_numeric(Datum numeric) {
+  return DatumGetCString(DirectFunctionCall1(numeric_out, numeric));
+}
+
+Text describe_numeric(Datum numeric) {
+  constexpr int kShown = 50;
+  const char* digits = text_of_numeric(numeric);
+  return Text("%.*s%s", kShown, digits, strlen(digits) > kShown ? "..." : "");
 }
 
 }  // namespace countmin

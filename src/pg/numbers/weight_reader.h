@@ -13,7 +13,7 @@ namespace countmin {
 
 class WeightReader {
  public:
-  // Refuses a type that does not hold whole numbers exactly.
+  // Refuses a type that is neither a number nor text.
   explicit WeightReader(Oid type);
 
   [[nodiscard]] int64_t read(Datum weight) const {
