@@ -40,6 +40,17 @@ void write_other_keys(std::span<const Bytes> keys, Array<uint32_t>& varying, Wri
   out.truncate(static_cast<size_t>(to - out.data()));
 }
 
+// Most keys are short, and differ early.
+bool comes_before(Bytes a, Bytes b) {
+  if (std::min(a.size(), b.size()) >= 4) {
+    const auto head = [](Bytes key) {
+      return uint32_t{key[0]} << 24 | uint32_t{key[1]} << 16 | uint32_t{key[2]} << 8 | key[3];
+    };
+    if (head(a) != head(b)) return head(a) < head(b);
+  }
+  return compare(a, b) < 0;
+}
+
 }  // namespace
 
 void require_storable(const KeyType& type, Bytes key) {
@@ -142,10 +153,15 @@ void KeyList::release() {
   varying_.release();
 }
 
-void check_next_key(const KeyTable& table, const KeyType& type, Bytes key) {
-  require_valid(is_valid_key(type.root(), key), "bad key");
-  require_valid(table.size() == 0 || compare(table.key_of(table.entries().back()), key) < 0,
-                "keys out of order");
+void check_keys(const KeyTable& table, const KeyType& type) {
+  Bytes previous;
+  for (size_t i = 0; i < table.size(); ++i) {
+    poll_at(i);
+    const Bytes key = table.key_of(table.entries()[i]);
+    require_valid(is_valid_key(type.root(), key), "bad key");
+    require_valid(i == 0 || comes_before(previous, key), "keys out of order");
+    previous = key;
+  }
 }
 
 }  // namespace countmin

@@ -55,7 +55,7 @@ class KeyList {
   Array<uint32_t> varying_;
 };
 
-// Refuses a key that is not of the type, or that does not come after those in `table`.
-void check_next_key(const KeyTable& table, const KeyType& type, Bytes key);
+// Refuses a table that was read with a key that is not of the type, or out of order.
+void check_keys(const KeyTable& table, const KeyType& type);
 
 }  // namespace countmin

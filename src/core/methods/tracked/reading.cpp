@@ -68,7 +68,6 @@ void TrackedSketch::take_entries(Keys& keys, std::span<const int64_t> numbers,
     require_valid(count > 0 && prior >= 0 && prior <= ceiling_ && count <= total() - prior,
                   "bad count");
     const Bytes key = keys[i];
-    check_next_key(table_, key_type(), key);
     table_.insert(fingerprint(key, shape().seed), key, count, prior);
   };
   if (interest == nullptr || interest->largest >= size) {
@@ -87,6 +86,7 @@ void TrackedSketch::take_entries(Keys& keys, std::span<const int64_t> numbers,
     chosen.release();
   }
   keys.release();
+  check_keys(table_, key_type());
 }
 
 void TrackedSketch::read_table(Reader& in, const Interest* interest) {

@@ -66,11 +66,12 @@ class TrackedSketch final : public Sketch {
   void prune();
   // The left side of the second invariant, if T were `ceiling`.
   [[nodiscard]] Int128 committed_weight(int64_t ceiling) const;
-  void absorb_entries(const TrackedSketch& peer, int64_t factor);
-  // Calls use(position, bound) with the bound here on each of these entries, which are not here.
-  template <typename Use>
-  void bound_untracked(std::span<const Entry> entries, std::span<const uint32_t> positions,
-                       Use use) const;
+
+  struct Strangers;
+  void absorb_shared(const TrackedSketch& peer, int64_t factor, bool* shared_here,
+                     bool* shared_there);
+  void widen_unshared(const TrackedSketch& peer, int64_t factor, const bool* shared);
+  void absorb_unshared(const TrackedSketch& peer, int64_t factor, const bool* shared);
 
   // What the matrix would hold without rounding.
   [[nodiscard]] int64_t uncounted_weight() const;

@@ -1,4 +1,4 @@
-// How a tracked sketch takes rows and other sketches. No count or bound here can overflow: each is
+// How a tracked sketch takes rows. No count or bound here can overflow: each is
 // at most N, which Sketch has already checked. Rounded counters can be more, so their sums are
 // checked.
 #include <array>
@@ -208,74 +208,6 @@ void TrackedSketch::prune() {
   }
   table_.retain({kept.data(), kept_count});
   kept.release();
-}
-
-template <typename Use>
-void TrackedSketch::bound_untracked(std::span<const Entry> entries,
-                                    std::span<const uint32_t> positions, Use use) const {
-  for (size_t first = 0; first < positions.size(); first += kBatchRows) {
-    host::poll();
-    const size_t count = std::min(kBatchRows, positions.size() - first);
-    std::array<uint64_t, kBatchRows> prints;
-    std::array<int64_t, kBatchRows> bounds;
-    std::fill_n(bounds.begin(), count, ceiling_);
-    if (!is_exact()) {
-      for (size_t i = 0; i < count; ++i) prints[i] = entries[positions[first + i]].print;
-      matrix_.lower_to_minima({prints.data(), count}, bounds.data());
-    }
-    for (size_t i = 0; i < count; ++i) use(positions[first + i], bounds[i]);
-  }
-}
-
-// Bounds add. A key that one side does not track takes that side's bound for it as prior.
-void TrackedSketch::absorb_entries(const TrackedSketch& peer, int64_t factor) {
-  const std::span<const Entry> theirs = peer.table_.entries();
-  const size_t own = table_.size();
-  table_.reserve(own + theirs.size());
-  Array<uint32_t> only_here;
-  Array<uint32_t> only_there;
-  // At first, whether each entry is here alone.
-  only_here.assign(peer.is_exact() ? 0 : own, 1);
-  only_there.reserve(theirs.size());
-  for (uint32_t i = 0; i < theirs.size(); ++i) {
-    poll_at(i);
-    Entry* entry = table_.locate(theirs[i].print, peer.table_.key_of(theirs[i])).entry;
-    if (entry == nullptr) {
-      only_there.push_back(i);
-      continue;
-    }
-    entry->count += theirs[i].count * factor;
-    entry->prior += theirs[i].prior * factor;
-    if (!peer.is_exact()) only_here[static_cast<size_t>(entry - table_.entries().data())] = 0;
-  }
-  size_t listed = 0;
-  for (uint32_t i = 0; i < only_here.size(); ++i) {
-    const uint32_t is_alone = only_here[i];
-    only_here[listed] = i;
-    listed += is_alone;
-  }
-  only_here.truncate(listed);
-
-  peer.bound_untracked(table_.entries(), only_here, [&](uint32_t i, int64_t bound) {
-    table_.entries()[i].prior += bound * factor;
-  });
-  bound_untracked(theirs, only_there, [&](uint32_t i, int64_t bound) {
-    table_.insert(theirs[i].print, peer.table_.key_of(theirs[i]), theirs[i].count * factor,
-                  theirs[i].prior * factor + bound);
-  });
-  only_here.release();
-  only_there.release();
-}
-
-void TrackedSketch::absorb_body(const Sketch& other, int64_t factor) {
-  const auto& peer = static_cast<const TrackedSketch&>(other);
-  const bool is_copy = factor == 1 && total() == peer.total() && shape() == peer.shape();
-  stored_as_ = is_copy ? peer.stored_as_ : 0;
-  absorb_entries(peer, factor);
-  ceiling_ += peer.ceiling_ * factor;
-  total_slack_ += peer.total_slack_ * factor;
-  if (!peer.is_exact()) matrix_.counters().absorb(peer.matrix_.counters(), factor);
-  if (is_full()) prune();
 }
 
 }  // namespace countmin
