@@ -63,6 +63,10 @@ $(OBJECT_DIR)/pg/%.o: $(ROOT)src/pg/%.cpp
 	@mkdir -p $(@D)
 	$(CXX) $(CXXFLAGS) $(CPPFLAGS) -isystem $(includedir_server) -c -o $@ $<
 
+# The core's tests link these very objects.
+.PHONY: core-objects
+core-objects: $(filter $(OBJECT_DIR)/core/%,$(OBJS))
+
 # Rewritten only when PG_CONFIG describes another server, so that everything is built again.
 $(OBJS): $(OBJECT_DIR)/server
 $(OBJECT_DIR)/server: FORCE

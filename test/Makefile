@@ -7,9 +7,12 @@ FLAGS ?= -O2
 GTEST := -lgtest_main -lgtest
 PG_CONFIG ?= pg_config
 
-objects = $(patsubst $(ROOT)%.cpp,o/%.o,$(1))
-CORE := $(call objects,$(CORE_SOURCES)) o/test/support/host.o o/test/support/sketches.o
-CORE_TESTS := $(call objects,$(wildcard $(ROOT)test/core/*.cpp))
+# Where the core's objects are, if they were built elsewhere.
+CORE_DIR ?= o/src
+
+objects = $(patsubst $(ROOT)%.cpp,o/%.o,$(wildcard $(ROOT)$(1)/*.cpp))
+CORE := $(patsubst $(ROOT)src/%.cpp,$(CORE_DIR)/%.o,$(CORE_SOURCES)) $(call objects,test/support)
+CORE_TESTS := $(call objects,test/core)
 
 core_tests: $(CORE_TESTS) $(CORE)
 	$(CXX) $(FLAGS) -o $@ $^ -lrapidcheck $(GTEST) -pthread
@@ -33,9 +36,24 @@ PG_LIBDIR = $(shell $(PG_CONFIG) --libdir)
 o/test/driver/%.o: INCLUDES = -isystem $(shell $(PG_CONFIG) --includedir)
 o/src/pg/%.o: INCLUDES = -isystem $(shell $(PG_CONFIG) --includedir-server)
 
-o/%.o: $(ROOT)%.cpp
+COMPILE = $(CXX) $(SOURCE_FLAGS) -frtti -I$(ROOT)test $(FLAGS) -MD -MP
+
+# Parsing these headers again for each file would take half of the build.
+standard_HEADERS := algorithm array bit cmath functional optional span string_view
+gtest_HEADERS := $(standard_HEADERS) map random gtest/gtest.h
+
+o/%.h.gch:
 	@mkdir -p $(@D)
-	$(CXX) $(SOURCE_FLAGS) -frtti -I$(ROOT)test $(FLAGS) $(INCLUDES) -MD -MP -c -o $@ $<
+	printf '#include <%s>\n' $($*_HEADERS) >o/$*.h
+	$(COMPILE) -x c++-header -o $@ o/$*.h
+
+o/test/core/%.o: $(ROOT)test/core/%.cpp o/gtest.h.gch
+	@mkdir -p $(@D)
+	$(COMPILE) -include o/gtest.h -c -o $@ $<
+
+o/%.o: $(ROOT)%.cpp o/standard.h.gch
+	@mkdir -p $(@D)
+	$(COMPILE) -include o/standard.h $(INCLUDES) -c -o $@ $<
 
 .SECONDARY:
 -include $(shell find . -name '*.d')

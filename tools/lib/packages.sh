@@ -96,15 +96,19 @@ install_packages() {
 }
 
 require_packages() {
-  local package missing=()
+  local package missing=() lock
+  # apt refuses a second caller, so targets that run side by side take turns.
+  exec {lock}<"$root/tools"
+  if has_command flock; then flock "$lock"; fi
   for package in $(printf '%s\n' "$@" | sort -u); do
     has_package "$package" || missing+=("$package")
   done
-  [[ ${#missing[@]} -gt 0 ]] || return 0
-  install_packages "${missing[@]}"
+  if [[ ${#missing[@]} -gt 0 ]]; then install_packages "${missing[@]}"; fi
   for package in "${missing[@]}"; do
     has_package "$package" || die "$package is still missing. Is PG_CONFIG ($PG_CONFIG) right?"
   done
+  if has_command flock; then flock --unlock "$lock"; fi
+  exec {lock}<&-
 }
 
 # shellcheck disable=SC2034  # for the scripts that source this one

@@ -24,6 +24,16 @@ tally() {
   skipped=$((skipped + skips))
 }
 
+# Runs a part of a GoogleTest program on each processor.
+in_shards() {
+  local status=0
+  # shellcheck disable=SC2016  # for the inner shell
+  seq 0 $((jobs - 1)) | GTEST_TOTAL_SHARDS=$jobs xargs -P "$jobs" -I {} \
+    sh -c 'GTEST_SHARD_INDEX={} "$@" >"$0.{}" 2>&1' "$temporary/shard" "$@" || status=1
+  grep -hv '^Note: This is test shard' "$temporary"/shard.*
+  return "$status"
+}
+
 run_googletest() { tally '^\[ +OK \]' '^\[ +FAILED +\].*ms\)$' '^\[ +SKIPPED \].*ms\)$' "$@"; }
 
 # shellcheck disable=SC2034  # for the command of run_tap
