@@ -21,7 +21,7 @@ compile_first_release() (
 # Release 0.1.0, from the history, on the same server. NO_RELEASE says why there is none.
 install_first_release() {
   local tree=$temporary/released source=$build/released
-  if ! git -C "$root" cat-file -e "$first_release" 2>/dev/null; then
+  if [[ ! -e $root/.git ]] || ! git -C "$root" cat-file -e "$first_release" 2>/dev/null; then
     export NO_RELEASE='release 0.1.0 is not in the git history here'
     return
   elif [[ $(server_major) -gt $first_release_last_major ]]; then
