@@ -49,7 +49,9 @@ command_ok(
         '--socketdir'   => $new->host,
     ],
     'pg_upgrade from ' . $old->pg_version . ' to ' . $new->pg_version
-);
+  )
+  or die map { slurp_file($_) =~ /(pg_restore:\ error.*)/sx }
+  glob $new->data_dir . '/pg_upgrade_output.d/*/log/*';
 chdir $ENV{TESTDIR} or BAIL_OUT("cannot leave: $!");
 $new->start;
 
