@@ -80,3 +80,40 @@ CREATE OR REPLACE AGGREGATE cms_merge_agg(sketch cms) (
   MSFUNC = cms_frame_add, MINVFUNC = cms_frame_remove, MSTYPE = internal,
   MFINALFUNC = cms_frame_final, PARALLEL = SAFE
 );
+
+-- Drilling down
+
+CREATE FUNCTION cms_rows(sketch cms) RETURNS SETOF record
+  AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT PARALLEL SAFE COST 10000 ROWS 4000;
+COMMENT ON FUNCTION cms_rows(cms)
+  IS 'the fields of each key, its adjusted weight and the variance of that; sample';
+
+-- Dashboards
+--
+-- With anycompatiblearray, a quoted literal or an untyped parameter arrives as text[].
+
+CREATE FUNCTION cms_breakdown(sketch cms, keys anycompatiblearray)
+  RETURNS TABLE (
+    key anycompatible, estimate bigint, lower_bound bigint, upper_bound bigint, share float8
+  )
+  AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT PARALLEL SAFE COST 1000 ROWS 11;
+COMMENT ON FUNCTION cms_breakdown(cms, anycompatiblearray)
+  IS 'a row for each key, and one with a NULL key for everything else';
+
+CREATE FUNCTION cms_sum(
+  sketch cms, keys anycompatiblearray,
+  OUT estimate bigint, OUT lower_bound bigint, OUT upper_bound bigint
+)
+  AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT PARALLEL SAFE COST 2000;
+COMMENT ON FUNCTION cms_sum(cms, anycompatiblearray) IS 'the weight of the keys together';
+
+CREATE FUNCTION cms_top_prefixes(sketch cms, masklen integer, k bigint, masklen6 integer DEFAULT 48)
+  RETURNS TABLE (prefix cidr, estimate bigint, lower_bound bigint, upper_bound bigint, share float8)
+  AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 2000 ROWS 20;
+COMMENT ON FUNCTION cms_top_prefixes(cms, integer, bigint, integer)
+  IS 'the k largest networks of one length; dyadic';
+
+CREATE FUNCTION cms_decay(sketch cms, factor float8) RETURNS cms
+  AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION cms_decay(cms, float8)
+  IS 'the sketch with every weight multiplied by at most 1; tracked and sample';

@@ -28,7 +28,7 @@ CREATE TEMP TABLE halves AS
          cms_agg(src_ip, bytes, cms_empty(method => method, width => 512, depth => 9, capacity => 300)) FILTER (WHERE day < 15) AS a,
          cms_agg(src_ip, bytes, cms_empty(method => method, width => 8192, depth => 7, capacity => 100)) FILTER (WHERE day >= 15) AS b,
          cms_agg(src_ip, bytes, cms_empty(method => method, width => 512, depth => 7, capacity => 100)) AS coarse
-  FROM flows, shapes GROUP BY method;
+  FROM flows, shapes WHERE method <> 'sample' GROUP BY method;
 SELECT method, width, depth, capacity,
        CASE method WHEN 'tracked' THEN keeps_promises(a + b, 0.01) AND keeps_promises(b + a, 0.01)
                    ELSE a + b = coarse AND b + a = coarse END AS valid

@@ -43,7 +43,7 @@ CREATE TABLE exact AS SELECT src_ip, sum(bytes) AS bytes FROM flows GROUP BY 1;
 
 CREATE TABLE shapes AS
   SELECT method, cms_empty(method => method) AS shape
-  FROM unnest('{tracked,dyadic,signed,countsketch}'::text[]) AS method;
+  FROM unnest('{tracked,dyadic,signed,countsketch,sample}'::text[]) AS method;
 
 -- Whether a sketch of all flows has the total, bounds every key and lists every heavy one.
 CREATE FUNCTION keeps_promises(sketch cms, phi float8) RETURNS boolean LANGUAGE sql AS $$

@@ -42,7 +42,7 @@ void check_key(const Sketch& sketch, Bytes key) {
 void check_hits(const Sketch& sketch, const Hits& hits) {
   for (const Hit& hit : hits) {
     check_key(sketch, hit.key);
-    require(share(sketch, hit) >= 0, "a share is negative");
+    require(share(sketch, hit.estimate.value) >= 0, "a share is negative");
   }
 }
 

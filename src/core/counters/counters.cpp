@@ -96,6 +96,12 @@ void Counters::absorb(const Counters& other, int64_t factor) {
   }
 }
 
+Counters Counters::copy() const {
+  Counters result(host::scratch(), rows_, row_size_);
+  result.absorb(*this, 1);
+  return result;
+}
+
 void Counters::release() {
   sparse_.release();
   dense_.release();

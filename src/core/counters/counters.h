@@ -57,6 +57,9 @@ class Counters {
     for_each(size_t{row} * row_size_, size_t{row + 1} * row_size_, visit);
   }
 
+  // In scratch memory.
+  [[nodiscard]] Counters copy() const;
+
   // Adds value * factor.
   void add(size_t index, int64_t value, int64_t factor = 1);
 

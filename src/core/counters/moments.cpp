@@ -3,6 +3,7 @@
 #include <array>
 
 #include "core/base/limits.h"
+#include "core/base/selection.h"
 
 namespace countmin {
 namespace {
@@ -43,6 +44,17 @@ Int128 least_dot_product(const Counters& a, const Counters& b) {
 
 Int128 median_dot_product(const Counters& a, const Counters& b) {
   return median_of_rows(a, [&](uint32_t row) { return dot_product(a, b, row); });
+}
+
+int64_t noise_in(const Counters& counters, uint32_t n) {
+  Array<int64_t> values;
+  counters.for_each_in_row(0, [&](size_t /*index*/, int64_t value) {
+    values.push_back(saturate(Int128{magnitude(value)}));
+  });
+  const size_t rank = counters.row_size() / n;
+  const int64_t weight = values.size() > rank ? select_descending(values, rank) : 0;
+  values.release();
+  return weight;
 }
 
 double second_moment_with_signs(const Counters& counters) {

@@ -23,6 +23,9 @@ T median(std::span<T> values) {
 Int128 least_dot_product(const Counters& a, const Counters& b);
 Int128 median_dot_product(const Counters& a, const Counters& b);
 
+// The magnitude that one counter in `n` of the first row reaches.
+int64_t noise_in(const Counters& counters, uint32_t n);
+
 // F2 from rows that give each key a random sign: the median of their sums of squares.
 double second_moment_with_signs(const Counters& counters);
 

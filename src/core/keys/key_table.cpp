@@ -16,7 +16,7 @@ void KeyTable::fail_too_many_key_bytes() {
   host::fail(Fault::kLimit,
              Text("the keys of one sketch exceed %" PRIu64 " MB", kMaxKeyTableBytes >> 20),
              Text("Choose a smaller capacity, or count a digest of the key, "
-                  "such as md5(key)::uuid."));
+                  "such as md5(key::text)::uuid."));
 }
 
 void KeyTable::grow(size_t entries) {
@@ -58,13 +58,11 @@ void KeyTable::relink(size_t slots) {
 
 void KeyTable::save(Writer& out) const {
   out.varint(size());
-  size_t step = 0;
-  for (const Entry& entry : entries_) {
-    poll_at(step++);
-    out.sized(key_of(entry));
+  for_each([&](const Entry& entry, Bytes key) {
+    out.sized(key);
     out.varint(static_cast<uint64_t>(entry.count));
     out.varint(static_cast<uint64_t>(entry.prior));
-  }
+  });
 }
 
 void KeyTable::restore(Reader& in, uint64_t seed) {

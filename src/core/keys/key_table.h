@@ -13,8 +13,10 @@ class KeyTable {
  public:
   struct Entry {
     uint64_t print;
-    int64_t count;  // the key's exact weight since it entered
-    int64_t prior;  // a bound on its weight before that
+    // In a tracked sketch, the key's exact weight since it entered, and a bound on its weight
+    // before that. A sample keeps its own two numbers here.
+    int64_t count;
+    int64_t prior;
     uint32_t key_offset;
     uint32_t key_size;
 
@@ -28,6 +30,15 @@ class KeyTable {
   [[nodiscard]] std::span<const Entry> entries() const { return entries_; }
   [[nodiscard]] Bytes key_of(const Entry& entry) const {
     return {keys_.data() + entry.key_offset, entry.key_size};
+  }
+
+  // Calls visit(entry, key) for each, and answers a cancel on the way.
+  template <typename Visitor>
+  void for_each(Visitor visit) const {
+    for (size_t position = 0; position < size(); ++position) {
+      poll_at(position);
+      visit(entries_[position], key_of(entries_[position]));
+    }
   }
 
   // True for every key in the table and a few percent of others. Room has been reserved.

@@ -6,13 +6,15 @@
 #include "core/methods/dyadic/dyadic_sketch.h"
 #include "core/methods/group_testing/count_sketch.h"
 #include "core/methods/group_testing/signed_sketch.h"
+#include "core/methods/sample/sample_sketch.h"
 #include "core/methods/tracked/tracked_sketch.h"
 
 namespace countmin {
 namespace {
 
 constexpr std::array kMethods{&TrackedSketch::kTraits, &DyadicSketch::kTraits,
-                              &SignedSketch::kTraits, &CountSketch::kTraits};
+                              &SignedSketch::kTraits, &CountSketch::kTraits,
+                              &SampleSketch::kTraits};
 
 }  // namespace
 
@@ -25,7 +27,7 @@ Method method_named(const char* name) {
   // Cutting the name could split a character.
   host::fail(Fault::kInvalidArgument,
              Text("unknown sketch method \"%s\"", std::strlen(name) < 100 ? name : "..."),
-             Text("The methods are tracked, dyadic, signed and countsketch."));
+             Text("The methods are tracked, dyadic, signed, countsketch and sample."));
 }
 
 }  // namespace countmin

@@ -37,7 +37,8 @@ Sketch* merge(Arena* arena, Sketch* target, const Sketch& addend) {
 Sketch* subtract(Arena* arena, Sketch* target, const Sketch& subtrahend) {
   for (const Sketch* operand : {static_cast<const Sketch*>(target), &subtrahend}) {
     if (holds_nothing(operand) || operand->traits().linear) continue;
-    host::fail(Fault::kUnsupported, Text("tracked sketches cannot be subtracted"),
+    host::fail(Fault::kUnsupported,
+               Text("%s sketches cannot be subtracted", operand->traits().name),
                Text("The methods dyadic, signed and countsketch can: "
                     "build with cms_empty(method => 'signed'), for example."));
   }
@@ -45,8 +46,24 @@ Sketch* subtract(Arena* arena, Sketch* target, const Sketch& subtrahend) {
 }
 
 Sketch* scale(Arena* arena, const Sketch& source, int64_t factor) {
-  if (factor < 0 && !source.traits().linear) fail_negative_weights("factor");
+  if (factor < 0 && !source.traits().linear) fail_negative_weights(source, "factor");
   return convert(arena, source, source.shape(), factor);
+}
+
+void decay(Sketch& sketch, double factor) {
+  if (!(factor > 0 && factor <= 1)) {
+    host::fail(Fault::kInvalidArgument,
+               Text("factor must be above 0 and at most 1, not %g", factor),
+               Text("0.5 halves every weight. To multiply them, use cms_scale()."));
+  }
+  if (sketch.is_empty()) return;
+  if (sketch.traits().linear) {
+    host::fail(
+        Fault::kUnsupported, Text("a %s sketch cannot decay", sketch.traits().name),
+        Text("The methods tracked and sample can: build with cms_empty(method => 'tracked'). "
+             "With this one, subtract old sketches instead."));
+  }
+  if (factor < 1) sketch.decay(Fraction(factor));
 }
 
 Sketch* shrink(Arena* arena, const Sketch& source, const Shape& wanted) {

@@ -1,4 +1,4 @@
-// Sketches from other sketches. Each of these is Sketch::absorb() into the right shape.
+// Sketches from other sketches. All but a decay are Sketch::absorb() into the right shape.
 #pragma once
 
 #include <cstdint>
@@ -17,6 +17,9 @@ Sketch* convert(Arena* arena, const Sketch& source, const Shape& shape, int64_t 
 [[nodiscard]] Sketch* subtract(Arena* arena, Sketch* target, const Sketch& subtrahend);
 
 Sketch* scale(Arena* arena, const Sketch& source, int64_t factor);
+
+// Every weight times a factor in (0, 1]. Takes `sketch`, and changes it.
+void decay(Sketch& sketch, double factor);
 
 // Each size becomes the smaller of the source's and the wanted one.
 Sketch* shrink(Arena* arena, const Sketch& source, const Shape& wanted);

@@ -18,7 +18,7 @@ constexpr double kDefaultDelta = 0.01;
 // The minimum errs when every row does, the median when half of them do.
 double failure_probability(Estimator estimator, uint32_t depth) {
   const double row_fails = 1 / width_factor(estimator);
-  const uint32_t fatal = estimator == Estimator::kMinimum ? depth : (depth + 1) / 2;
+  const uint32_t fatal = estimator == Estimator::kMedian ? (depth + 1) / 2 : depth;
   double probability = 0;
   double ways = 1;
   for (uint32_t failed = depth; failed >= fatal; --failed) {
@@ -42,9 +42,18 @@ uint32_t checked_size(const char* name, int64_t size, uint32_t most) {
              Text("Choose a value in that range, or leave %s out for its default.", name));
 }
 
+// 1 / 0.001 is 1000, even where rounding makes the quotient a hair larger.
+double size_for(double factor, double epsilon) {
+  return std::ceil(factor / epsilon * (1 - 0x1p-48));
+}
+
+double capacity_factor(const MethodTraits& method) {
+  return method.estimator == Estimator::kSample ? kSampledKeysPerEpsilon
+                                                : 1 / method.phi_per_epsilon;
+}
+
 uint32_t size_for_epsilon(const char* name, double factor, double epsilon, uint32_t most) {
-  // 1 / 0.001 is 1000, even where rounding makes the quotient a hair larger.
-  const double size = std::ceil(factor / epsilon * (1 - 0x1p-48));
+  const double size = size_for(factor, epsilon);
   if (size <= most) return static_cast<uint32_t>(size);
   host::fail(Fault::kLimit,
              Text("epsilon %g needs a %s above the limit of %u", epsilon, name, most),
@@ -59,6 +68,14 @@ uint32_t depth_for_delta(Estimator estimator, double delta) {
              Text("Choose a larger delta."));
 }
 
+uint32_t width_for(const MethodTraits& method, std::optional<int64_t> width, double epsilon) {
+  const uint32_t chosen = width ? checked_size("width", *width, kMaxWidth) : 0;
+  if (method.estimator == Estimator::kSample) return 1;
+  return std::bit_ceil(
+      width ? chosen
+            : size_for_epsilon("width", width_factor(method.estimator), epsilon, kMaxWidth));
+}
+
 }  // namespace
 
 Shape make_shape(const ShapeOptions& options) {
@@ -69,15 +86,12 @@ Shape make_shape(const ShapeOptions& options) {
   const Shape shape{
       .method = options.method,
       .seed = static_cast<uint64_t>(options.seed.value_or(0)),
-      .width =
-          std::bit_ceil(options.width ? checked_size("width", *options.width, kMaxWidth)
-                                      : size_for_epsilon("width", width_factor(method.estimator),
-                                                         epsilon, kMaxWidth)),
+      .width = width_for(method, options.width, epsilon),
       .depth = options.depth ? checked_size("depth", *options.depth, kMaxDepth)
                              : depth_for_delta(method.estimator, delta),
       .capacity = options.capacity ? checked_size("capacity", *options.capacity, kMaxCapacity)
-                                   : size_for_epsilon("capacity", 1 / method.phi_per_epsilon,
-                                                      epsilon, kMaxCapacity),
+                                   : size_for_epsilon("capacity", capacity_factor(method), epsilon,
+                                                      kMaxCapacity),
       .key_bytes = checked_size("key_bytes", options.key_bytes.value_or(method.default_key_bytes),
                                 method.max_key_bytes),
   };
@@ -93,11 +107,27 @@ Shape make_shape(const ShapeOptions& options) {
   return shape;
 }
 
+uint32_t longest_key_at(Method method, double epsilon) {
+  const MethodTraits& traits = traits_of(method);
+  const double capacity = size_for(capacity_factor(traits), epsilon);
+  if (capacity > kMaxCapacity || size_for(width_factor(traits.estimator), epsilon) > kMaxWidth)
+    return 0;
+  Shape shape{method,
+              0,
+              width_for(traits, std::nullopt, epsilon),
+              depth_for_delta(traits.estimator, kDefaultDelta),
+              static_cast<uint32_t>(capacity),
+              traits.max_key_bytes};
+  while (shape.key_bytes > 0 && !is_within_limits(shape)) --shape.key_bytes;
+  return shape.key_bytes;
+}
+
 bool is_within_limits(const Shape& shape) {
   const MethodTraits& method = traits_of(shape.method);
   const auto within = [](uint32_t size, uint32_t most) { return size >= 1 && size <= most; };
-  return within(shape.width, kMaxWidth) && within(shape.depth, kMaxDepth) &&
-         within(shape.capacity, kMaxCapacity) && within(shape.key_bytes, method.max_key_bytes) &&
+  return within(shape.width, method.estimator == Estimator::kSample ? 1 : kMaxWidth) &&
+         within(shape.depth, kMaxDepth) && within(shape.capacity, kMaxCapacity) &&
+         within(shape.key_bytes, method.max_key_bytes) &&
          method.counter_bytes(shape) <= kMaxCounterBytes;
 }
 

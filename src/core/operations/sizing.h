@@ -22,6 +22,9 @@ struct ShapeOptions {
 
 Shape make_shape(const ShapeOptions& options);
 
+// The longest key for which make_shape() takes this epsilon, with the default delta; or 0.
+uint32_t longest_key_at(Method method, double epsilon);
+
 // For a shape that was read rather than made.
 bool is_within_limits(const Shape& shape);
 

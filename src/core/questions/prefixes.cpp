@@ -1,6 +1,8 @@
 #include "core/questions/prefixes.h"
 
 #include <cinttypes>
+#include <cmath>
+#include <functional>
 
 #include "core/keys/scalars.h"
 #include "core/questions/questions.h"
@@ -77,11 +79,66 @@ class PrefixWalk {
   Array<HeavyPrefix>& found_;
 };
 
-bool comes_first(const HeavyPrefix& a, const HeavyPrefix& b) {
-  if (a.estimate != b.estimate) return a.estimate > b.estimate;
+int64_t weight_of(const HeavyPrefix& prefix) { return prefix.estimate; }
+int64_t weight_of(const TopPrefix& prefix) { return prefix.estimate.value; }
+
+template <typename Prefix>
+bool comes_first(const Prefix& a, const Prefix& b) {
+  if (weight_of(a) != weight_of(b)) return weight_of(a) > weight_of(b);
   if (a.address.size() != b.address.size()) return a.address.size() < b.address.size();
   const int order = compare(a.address, b.address);
   return order != 0 ? order < 0 : a.length < b.length;
+}
+
+unsigned checked_length(const char* name, int64_t length, size_t address_bytes) {
+  if (length >= 0 && static_cast<size_t>(length) <= 8 * address_bytes)
+    return static_cast<unsigned>(length);
+  host::fail(Fault::kInvalidArgument,
+             Text("%s must be between 0 and %zu, not %" PRId64, name, 8 * address_bytes, length),
+             Text("masklen is the length of IPv4 networks, and masklen6 that of IPv6 networks."));
+}
+
+// A prefix is up to eight nodes of one level, each of which errs as a key does.
+Estimate with_bounds(const DyadicSketch& sketch, const Tree& tree, unsigned length,
+                     int64_t estimate) {
+  const unsigned levels = (length + Tree::kLevelBits - 1) / Tree::kLevelBits;
+  if (levels == 0 || tree.is_exact(levels - 1)) return {estimate, estimate, estimate};
+  const double nodes = 1U << (levels * Tree::kLevelBits - length);
+  // An inner level has fewer rows than delta asks for, which a larger error makes up for.
+  const double shortfall =
+      std::exp(static_cast<double>(sketch.shape().depth) / tree.depth_of(levels - 1) - 1);
+  const double error =
+      sketch.weight_of(nodes * shortfall * sketch.traits().epsilon_of(sketch.shape()));
+  return {estimate, std::max<int64_t>(0, estimate - saturate(error)), estimate};
+}
+
+// Searches down to the last level that the length covers, and splits each node found there for as
+// long as its parts could be among the largest.
+void append_top(const DyadicSketch& sketch, size_t index, unsigned length, size_t k,
+                Array<TopPrefix>& found) {
+  const Tree& tree = sketch.tree(index);
+  const unsigned levels = length / Tree::kLevelBits;
+  Array<TreeNode> nodes = search(tree, 1, std::max(sketch.beam(), k), levels).keys;
+  sort_polling(nodes, [](const TreeNode& a, const TreeNode& b) { return a.estimate > b.estimate; });
+  const unsigned split_bits = length - levels * Tree::kLevelBits;
+  Array<int64_t> largest;  // a heap of the k largest so far, with the least on top
+  for (const TreeNode& node : nodes) {
+    host::poll();
+    if (largest.size() == k && node.estimate < largest[0]) break;
+    for (unsigned part = 0; part < 1U << split_bits; ++part) {
+      const Position address =
+          length == 0 ? 0 : (node.position << split_bits | part) << (tree.key_bits() - length);
+      const int64_t estimate = weight_under(tree, address, length);
+      if (estimate == 0 || (largest.size() == k && estimate < largest[0])) continue;
+      found.push_back(
+          {sketch.key_at({index, address}), length, with_bounds(sketch, tree, length, estimate)});
+      largest.push_back(estimate);
+      std::push_heap(largest.begin(), largest.end(), std::greater());
+      if (largest.size() <= k) continue;
+      std::pop_heap(largest.begin(), largest.end(), std::greater());
+      largest.truncate(k);
+    }
+  }
 }
 
 }  // namespace
@@ -107,7 +164,23 @@ Array<HeavyPrefix> heavy_prefixes(const DyadicSketch& sketch, double phi, int64_
     PrefixWalk(sketch, tree, sketch.threshold_for(phi), static_cast<unsigned>(step), found)
         .visit(0, 0);
   }
-  sort_polling(found, comes_first);
+  sort_polling(found, comes_first<HeavyPrefix>);
+  return found;
+}
+
+Array<TopPrefix> top_prefixes(const DyadicSketch& sketch, int64_t ipv4_length, int64_t ipv6_length,
+                              int64_t k) {
+  const std::array lengths{checked_length("masklen", ipv4_length, kIpv4Bytes),
+                           checked_length("masklen6", ipv6_length, kIpv6Bytes)};
+  require_valid_k(k);
+  require_addresses(sketch);
+  Array<TopPrefix> found;
+  if (!has_answers(sketch) || k == 0) return found;
+  for (size_t tree = 0; tree < DyadicSketch::kTrees; ++tree) {
+    append_top(sketch, tree, lengths[tree], static_cast<size_t>(k), found);
+  }
+  sort_polling(found, comes_first<TopPrefix>);
+  found.truncate(static_cast<size_t>(k));
   return found;
 }
 

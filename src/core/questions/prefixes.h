@@ -21,4 +21,15 @@ struct HeavyPrefix {
 // weight reaches phi * N. Largest estimate first; of equals, in address order.
 Array<HeavyPrefix> heavy_prefixes(const DyadicSketch& sketch, double phi, int64_t step);
 
+struct TopPrefix {
+  Bytes address;
+  unsigned length;
+  Estimate estimate;
+};
+
+// The `k` largest networks of one length for each kind of address, heavy hosts included. Largest
+// estimate first; of equals, in address order.
+Array<TopPrefix> top_prefixes(const DyadicSketch& sketch, int64_t ipv4_length, int64_t ipv6_length,
+                              int64_t k);
+
 }  // namespace countmin

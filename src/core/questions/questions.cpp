@@ -5,6 +5,7 @@
 #include <cstdlib>
 
 #include "core/base/limits.h"
+#include "core/keys/scalars.h"
 #include "core/operations/combine.h"
 #include "core/operations/sizing.h"
 
@@ -23,12 +24,24 @@ double three_digits(double value, int direction) {
 
 double rounded_up(double value) { return three_digits(value, 1); }
 
+// As far as the sketch can tell.
+size_t longest_key(const Sketch& sketch) {
+  size_t longest = sketch.key_type().root().family() == Family::kInet ? kIpv6Bytes + 1 : 1;
+  if (const ScalarTraits* scalar = find_scalar(sketch.key_type().root().family())) {
+    longest = std::max<size_t>(longest, scalar->size);
+  }
+  if (!sketch.traits().has_negative_sums()) return longest;
+  for (const Hit& hit : sketch.candidates()) longest = std::max(longest, hit.key.size());
+  return longest;
+}
+
 Text finer_sketch_hint(const Sketch& sketch, double phi) {
-  const MethodTraits& method = sketch.traits();
-  return Text(
-      "Build a finer sketch with cms_empty(method => '%s', epsilon => %.3g), "
-      "or use cms_top() for a list without the guarantee.",
-      method.name, three_digits(phi / method.phi_per_epsilon, -1));
+  const std::optional<Text> shape = finer_shape(sketch, phi);
+  return Text("%s, or use cms_top() for a list without the guarantee.",
+              (shape ? Text("Build a finer sketch with %s", shape->c_str())
+                     : Text("No %s sketch of these keys can be that fine. Ask for a larger share",
+                            sketch.traits().name))
+                  .c_str());
 }
 
 const Sketch& in_shape(const Sketch& sketch, const Shape& shape) {
@@ -40,6 +53,17 @@ const Sketch& in_shape(const Sketch& sketch, const Shape& shape) {
 }
 
 }  // namespace
+
+std::optional<Text> finer_shape(const Sketch& sketch, double phi) {
+  const MethodTraits& method = sketch.traits();
+  const Shape& shape = sketch.shape();
+  const double epsilon = three_digits(phi / method.phi_per_epsilon, -1);
+  const uint32_t key_bytes = std::min(shape.key_bytes, longest_key_at(shape.method, epsilon));
+  if (key_bytes < std::min<size_t>(shape.key_bytes, longest_key(sketch))) return std::nullopt;
+  const bool limits_keys = method.has_negative_sums() && key_bytes != method.default_key_bytes;
+  return Text("cms_empty(method => '%s', epsilon => %.3g%s)", method.name, epsilon,
+              limits_keys ? Text(", key_bytes => %u", key_bytes).c_str() : "");
+}
 
 bool has_answers(const Sketch& sketch) {
   if (sketch.key_type().empty()) return false;
@@ -92,20 +116,46 @@ Hits above(const Sketch& sketch, int64_t threshold) {
   return ranked(sketch.above(threshold));
 }
 
-Hits top(const Sketch& sketch, int64_t k) {
+void require_valid_k(int64_t k) {
   if (k < 0 || k > kMaxTopK) {
     host::fail(k < 0 ? Fault::kInvalidArgument : Fault::kLimit,
                Text("k must be between 0 and %" PRId64 ", not %" PRId64, kMaxTopK, k),
                Text("No sketch names more than %" PRId64 " keys.", kMaxTopK));
   }
+}
+
+Hits top(const Sketch& sketch, int64_t k) {
+  require_valid_k(k);
   if (!has_answers(sketch) || k == 0) return {};
   Hits hits = ranked(sketch.candidates());
   hits.truncate(static_cast<size_t>(k));
   return hits;
 }
 
-double share(const Sketch& sketch, const Hit& hit) {
-  return sketch.share_of(static_cast<double>(magnitude(hit.estimate.value)));
+size_t count_doubtful(const Sketch& sketch, std::span<const Hit> hits) {
+  const int64_t floor = hits.empty() ? 0 : sketch.noise_floor();
+  // The bounds of a linear method are those of the worst case, and its floor allows for the errors.
+  return static_cast<size_t>(std::count_if(hits.begin(), hits.end(), [&](const Hit& hit) {
+    const int64_t sure =
+        sketch.traits().linear ? std::abs(hit.estimate.value) : hit.estimate.lower_bound;
+    return floor > 0 && sure <= floor;
+  }));
+}
+
+double share(const Sketch& sketch, int64_t weight) {
+  return weight == 0 ? 0 : sketch.share_of(static_cast<double>(magnitude(weight)));
+}
+
+SampledRows sampled_rows(const Sketch& sketch) {
+  if (sketch.key_type().empty()) return {};
+  if (const std::optional<SampledRows> rows = sketch.sampled_rows()) return *rows;
+  host::fail(
+      Fault::kUnsupported,
+      sketch.traits().linear ? Text("a %s sketch does not keep rows", sketch.traits().name)
+                             : Text("this %s sketch has dropped keys, so its rows would not add up",
+                                    sketch.traits().name),
+      Text(
+          "Build it with cms_empty(method => 'sample'), or list its largest keys with cms_top()."));
 }
 
 bool is_exact(const Sketch& sketch) { return sketch.is_exact() || sketch.is_empty(); }

@@ -19,10 +19,21 @@ Hits heavy(const Sketch& sketch, double phi);
 Hits above(const Sketch& sketch, int64_t threshold);
 Hits top(const Sketch& sketch, int64_t k);
 
-// The magnitude of a hit on the scale of phi.
-double share(const Sketch& sketch, const Hit& hit);
+void require_valid_k(int64_t k);
+
+// How many of these do not stand out from the keys that the sketch cannot name.
+size_t count_doubtful(const Sketch& sketch, std::span<const Hit> hits);
+
+// The magnitude of a weight on the scale of phi.
+double share(const Sketch& sketch, int64_t weight);
+
+// Refuses a sketch whose keys are not a fair sample.
+SampledRows sampled_rows(const Sketch& sketch);
 
 bool is_exact(const Sketch& sketch);
+
+// The call of cms_empty() for a sketch of these keys that answers at phi, if the limits allow one.
+std::optional<Text> finer_shape(const Sketch& sketch, double phi);
 
 // Checks phi as heavy() does, and says whether there are keys to look for.
 bool has_answers_at(const Sketch& sketch, double phi);

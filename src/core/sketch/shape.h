@@ -8,12 +8,18 @@
 namespace countmin {
 
 // These numbers are stored.
-enum class Method : uint8_t { kTracked = 0, kDyadic = 1, kSigned = 2, kCountSketch = 3 };
+enum class Method : uint8_t {
+  kTracked = 0,
+  kDyadic = 1,
+  kSigned = 2,
+  kCountSketch = 3,
+  kSample = 4
+};
 
 struct Shape {
   Method method;
   uint64_t seed;
-  uint32_t width;  // a power of two
+  uint32_t width;  // a power of two; 1 for a sample
   uint32_t depth;
   uint32_t capacity;   // about 1 / the smallest phi
   uint32_t key_bytes;  // the longest key

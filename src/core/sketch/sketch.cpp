@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/counters/kernels.h"
+#include "core/keys/ordered.h"
 
 namespace countmin {
 namespace {
@@ -19,7 +20,7 @@ int64_t checked_total(Int128 sum) {
              Text("key of %u bytes is longer than this sketch's key_bytes of %u", size,
                   sketch.shape().key_bytes),
              Text("Raise key_bytes in cms_empty(), up to %u for method %s, "
-                  "or count a digest of the key, such as md5(key)::uuid.",
+                  "or count a digest of the key, such as md5(key::text)::uuid.",
                   method.max_key_bytes, method.name));
 }
 
@@ -34,10 +35,21 @@ Hits ranked(Hits hits) {
   return hits;
 }
 
-void fail_negative_weights(const char* what) {
-  host::fail(Fault::kInvalidArgument, Text("a tracked sketch cannot take a negative %s", what),
-             Text("The methods dyadic, signed and countsketch can: "
-                  "build with cms_empty(method => 'dyadic'), for example."));
+Estimate EstimateSum::around(Int128 whole, double rest) const {
+  const Int128 estimate =
+      whole + static_cast<Int128>(std::round(std::clamp(rest, -0x1p100, 0x1p100)));
+  return {saturate(std::clamp(estimate, lower_bound, upper_bound)), saturate(lower_bound),
+          saturate(upper_bound)};
+}
+
+void fail_negative_weights(const Sketch& sketch, const char* what) {
+  host::fail(Fault::kInvalidArgument,
+             Text("a %s sketch cannot take a negative %s", sketch.traits().name, what),
+             is_ordered(sketch.key_type())
+                 ? Text("The methods dyadic, signed and countsketch can: "
+                        "build with cms_empty(method => 'dyadic'), for example.")
+                 : Text("For these keys, the methods signed and countsketch can: "
+                        "build with cms_empty(method => 'signed'), for example."));
 }
 
 void Sketch::admit(const KeyType& type) {
@@ -51,7 +63,7 @@ void Sketch::add(const Rows& rows) {
   const std::span weights(rows.weights, rows.size());
   const CounterSummary summary = kernels().summarize(weights);
   if (summary.has_negative()) {
-    if (!traits().linear) fail_negative_weights("weight");
+    if (!traits().linear) fail_negative_weights(*this, "weight");
     if (std::find(weights.begin(), weights.end(), INT64_MIN) != weights.end()) fail_overflow();
   }
   header_.total = checked_total(summary.sum + total());
@@ -102,8 +114,13 @@ double Sketch::share_of(double weight) const { return weight / first_moment(); }
 
 double Sketch::weight_of(double share) const { return share * first_moment(); }
 
+// The margin outweighs all rounding here and in threshold_for().
+double Sketch::phi_above(int64_t weight) const {
+  return weight == 0 ? 0 : static_cast<double>(weight) / weight_of(1) * (1 + 0x1p-48);
+}
+
 double Sketch::residual(std::span<const Hit> top) const {
-  Int128 left = total();
+  Int128 left = least_total();
   for (const Hit& hit : top) left -= hit.estimate.value;
   return static_cast<double>(std::max<Int128>(left, 0));
 }

@@ -3,9 +3,12 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 
 #include "core/base/bytes.h"
+#include "core/base/fraction.h"
+#include "core/keys/key_table.h"
 #include "core/keys/key_type.h"
 #include "core/sketch/traits.h"
 
@@ -50,6 +53,22 @@ struct Estimate {
   int64_t upper_bound;
 };
 
+// The estimates of several keys, added up.
+struct EstimateSum {
+  Int128 value = 0;
+  Int128 lower_bound = 0;
+  Int128 upper_bound = 0;
+
+  void add(const Estimate& part) {
+    value += part.value;
+    lower_bound += part.lower_bound;
+    upper_bound += part.upper_bound;
+  }
+
+  // These bounds, around a better estimate than the sum of the parts'.
+  [[nodiscard]] Estimate around(Int128 whole, double rest) const;
+};
+
 // A key that a sketch names. The bytes last as long as the sketch and the scratch arena.
 struct Hit {
   Bytes key;
@@ -57,6 +76,15 @@ struct Hit {
 };
 
 using Hits = Array<Hit>;
+
+// A key with a weight that is unbiased, so that any subset of such rows can be added up.
+struct SampledRow {
+  Bytes key;
+  int64_t weight;
+  double variance;
+};
+
+using SampledRows = Array<SampledRow>;
 
 // Sorts by magnitude, largest first, and ties by the keys' bytes.
 Hits ranked(Hits hits);
@@ -81,6 +109,8 @@ class Sketch {
   void add(const Rows& rows);
   // Adds other * factor. `other` has the same method and seed, and no smaller size.
   void absorb(const Sketch& other, int64_t factor);
+  // Multiplies every weight. Not for a linear method, whose counters could not be rounded.
+  void decay(const Fraction& factor) { header_.total = decay_body(factor); }
   [[nodiscard]] virtual bool is_empty() const = 0;
 
   // Storing
@@ -110,6 +140,10 @@ class Sketch {
   virtual void require_answerable() const {}
   [[nodiscard]] virtual Estimate estimate(Bytes key) const = 0;
   [[nodiscard]] virtual int64_t point_estimate(Bytes key) const { return estimate(key).value; }
+  // Of at least one key, with fingerprints for this sketch's seed.
+  [[nodiscard]] virtual Estimate sum(const KeyTable& keys) const = 0;
+  // N, less what decays may have added to it in rounding.
+  [[nodiscard]] virtual int64_t least_total() const { return total(); }
   // Below these, heavy() and above() could miss a key.
   [[nodiscard]] virtual double min_phi() const;
   [[nodiscard]] virtual int64_t min_threshold() const { return threshold_for(min_phi()); }
@@ -122,6 +156,10 @@ class Sketch {
   [[nodiscard]] virtual Hits heavy(double phi) const { return above(threshold_for(phi)); }
   // All the keys that it can name, in no order.
   [[nodiscard]] virtual Hits candidates() const = 0;
+  // The magnitude that keys which it cannot name may have, or seem to have.
+  [[nodiscard]] virtual int64_t noise_floor() const = 0;
+  // None if its keys are not a fair sample.
+  [[nodiscard]] virtual std::optional<SampledRows> sampled_rows() const { return std::nullopt; }
   [[nodiscard]] virtual double first_moment() const { return static_cast<double>(total()); }
   [[nodiscard]] virtual double second_moment() const = 0;
   // What is left, in the method's norm, once the estimates of `top` are taken out.
@@ -137,6 +175,9 @@ class Sketch {
       : arena_(arena), traits_(&traits), header_{shape} {}
   ~Sketch() = default;
 
+  // The least phi whose threshold is above this weight.
+  [[nodiscard]] double phi_above(int64_t weight) const;
+
  private:
   void take_header(const Header& header);
 
@@ -144,6 +185,8 @@ class Sketch {
   virtual void check_key_type(const KeyType& /*type*/) const {}
   virtual void add_rows(const Rows& rows) = 0;
   virtual void absorb_body(const Sketch& other, int64_t factor) = 0;
+  // Returns the new total; the header still has the old one.
+  virtual int64_t decay_body(const Fraction& /*factor*/) { return total(); }
   virtual void read_body(Reader& in) = 0;
   virtual void read_excerpt_body(Reader& in, const Interest& /*interest*/) { read_body(in); }
   virtual void restore_body(Reader& in) { read_body(in); }
@@ -154,6 +197,6 @@ class Sketch {
   Header header_;
 };
 
-[[noreturn]] void fail_negative_weights(const char* what);
+[[noreturn]] void fail_negative_weights(const Sketch& sketch, const char* what);
 
 }  // namespace countmin

@@ -11,12 +11,15 @@ namespace countmin {
 
 class Sketch;
 
-// How a key's counters, one from each row, become its estimate.
-enum class Estimator : uint8_t { kMinimum, kMedian };
+// How a key's counters, one from each row, become its estimate. A sample has no counters: its
+// capacity gives its epsilon, and its depth only says how sure its bounds are.
+enum class Estimator : uint8_t { kMinimum, kMedian, kSample };
+
+inline constexpr double kSampledKeysPerEpsilon = 4;
 
 // A row of width factor / epsilon errs by more than epsilon with probability at most 1 / factor.
 constexpr double width_factor(Estimator estimator) {
-  return estimator == Estimator::kMinimum ? std::numbers::e : 8;
+  return estimator == Estimator::kMedian ? 8 : std::numbers::e;
 }
 
 // A row of two IPv6 addresses, two ports and a protocol takes 61.
@@ -39,8 +42,12 @@ struct MethodTraits {
 
   // The guarantee that the sizes give, which is at least the one asked for.
   [[nodiscard]] double epsilon_of(const Shape& shape) const {
+    if (estimator == Estimator::kSample) return kSampledKeysPerEpsilon / shape.capacity;
     return width_factor(estimator) / shape.width;
   }
+
+  // Whether it answers for a key whose weights add up to less than zero.
+  [[nodiscard]] bool has_negative_sums() const { return estimator == Estimator::kMedian; }
 };
 
 template <typename Class>

@@ -75,6 +75,12 @@ SQL_FUNCTION(cms_scale) {
       *scale(host::scratch(), *load_sketch(PG_GETARG_DATUM(0)), PG_GETARG_INT64(1)));
 }
 
+SQL_FUNCTION(cms_decay) {
+  Sketch& sketch = *load_sketch(PG_GETARG_DATUM(0));
+  decay(sketch, PG_GETARG_FLOAT8(1));
+  return take_as_datum(sketch);
+}
+
 SQL_FUNCTION(cms_shrink) {
   return take_as_datum(*shrink(host::scratch(), *load_sketch(PG_GETARG_DATUM(0)),
                                load_header(PG_GETARG_DATUM(1)).shape));

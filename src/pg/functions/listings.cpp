@@ -3,9 +3,11 @@
 #include "core/questions/prefixes.h"
 #include "core/questions/questions.h"
 #include "core/questions/ranges.h"
+#include "pg/answers/cautions.h"
+#include "pg/answers/results.h"
+#include "pg/answers/row_columns.h"
 #include "pg/keys/key_output.h"
 #include "pg/keys/scalar_types.h"
-#include "pg/server/results.h"
 #include "pg/values/sketch_datum.h"
 
 namespace countmin {
@@ -26,15 +28,14 @@ Datum list_hits(FunctionCallInfo fcinfo, size_t largest, Ask ask) {
   const Hits hits = ask(sketch);
   KeyOutput keys(fcinfo, kTypeArgument, sketch.key_type());
   rows.add_all(hits, [&](const Hit& hit) {
-    return std::array{keys.datum_of(hit.key), Int64GetDatum(hit.estimate.value),
-                      Int64GetDatum(hit.estimate.lower_bound),
-                      Int64GetDatum(hit.estimate.upper_bound), Float8GetDatum(share(sketch, hit))};
+    return estimate_row(keys.datum_of(hit.key), hit.estimate, share(sketch, hit.estimate.value));
   });
   keys.finish();
   return Datum{};
 }
 
-Datum cidr_of(const HeavyPrefix& prefix) {
+template <typename Prefix>
+Datum cidr_of(const Prefix& prefix) {
   Writer network;
   network.append(prefix.address);
   network.push_back(static_cast<uint8_t>(prefix.length));
@@ -55,8 +56,11 @@ SQL_FUNCTION(cms_above) {
 
 SQL_FUNCTION(cms_top) {
   const int64_t k = PG_GETARG_INT64(1);
-  return list_hits(fcinfo, static_cast<size_t>(k),
-                   [k](const Sketch& sketch) { return top(sketch, k); });
+  return list_hits(fcinfo, static_cast<size_t>(k), [k](const Sketch& sketch) {
+    const Hits hits = top(sketch, k);
+    caution_on_top(sketch, hits, static_cast<size_t>(k));
+    return hits;
+  });
 }
 
 SQL_FUNCTION(cms_quantile) {
@@ -75,9 +79,38 @@ SQL_FUNCTION(cms_heavy_prefixes) {
   const DyadicSketch& sketch = as_dyadic(*load_sketch(PG_GETARG_DATUM(0)));
   rows.add_all(heavy_prefixes(sketch, PG_GETARG_FLOAT8(1), PG_GETARG_INT32(2)),
                [](const HeavyPrefix& prefix) {
-                 return std::array{cidr_of(prefix), Int64GetDatum(prefix.estimate),
-                                   Int64GetDatum(prefix.own)};
+                 return FixedRow<3>{
+                     {cidr_of(prefix), Int64GetDatum(prefix.estimate), Int64GetDatum(prefix.own)}};
                });
+  return Datum{};
+}
+
+SQL_FUNCTION(cms_top_prefixes) {
+  ResultSet rows(fcinfo);
+  const DyadicSketch& sketch = as_dyadic(*load_sketch(PG_GETARG_DATUM(0)));
+  rows.add_all(top_prefixes(sketch, PG_GETARG_INT32(1), PG_GETARG_INT32(3), PG_GETARG_INT64(2)),
+               [&](const TopPrefix& prefix) {
+                 return estimate_row(cidr_of(prefix), prefix.estimate,
+                                     share(sketch, prefix.estimate.value));
+               });
+  return Datum{};
+}
+
+SQL_FUNCTION(cms_rows) {
+  const Sketch& sketch = *load_sketch(PG_GETARG_DATUM(0));
+  const SampledRows sampled = sampled_rows(sketch);
+  TupleDesc wanted = nullptr;
+  if (get_call_result_type(fcinfo, nullptr, &wanted) != TYPEFUNC_COMPOSITE) {
+    ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+            errmsg("cms_rows() needs a list of columns"),
+            errhint("Call it in FROM, as cms_rows(sketch) %s",
+                    RowColumns::list_for(sketch.key_type())));
+  }
+  ResultSet rows(fcinfo, wanted);
+  if (sampled.empty()) return Datum{};
+  RowColumns columns(wanted, sketch.key_type());
+  rows.add_all(sampled, [&](const SampledRow& row) { return columns.row_of(row); });
+  columns.finish();
   return Datum{};
 }
 

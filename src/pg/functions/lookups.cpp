@@ -2,8 +2,9 @@
 #include "core/questions/prefixes.h"
 #include "core/questions/questions.h"
 #include "core/questions/ranges.h"
+#include "pg/answers/cautions.h"
+#include "pg/answers/results.h"
 #include "pg/keys/probe.h"
-#include "pg/server/results.h"
 #include "pg/values/sketch_cache.h"
 
 namespace countmin {
@@ -16,6 +17,7 @@ struct KeySite {
   std::pair<const Sketch&, Bytes> question(FunctionCallInfo fcinfo) {
     CachedSketch& cached = cache.get(PG_GETARG_DATUM(0));
     const Bytes key = probe.key(fcinfo, cached.header().key_type);
+    caution_on_probe(cached, key);
     return {cached.for_keys({&key, 1}), key};
   }
 

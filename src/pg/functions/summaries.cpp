@@ -3,8 +3,8 @@
 #include "core/operations/format.h"
 #include "core/operations/sizing.h"
 #include "core/questions/questions.h"
+#include "pg/answers/results.h"
 #include "pg/numbers/numeric.h"
-#include "pg/server/results.h"
 #include "pg/values/sketch_datum.h"
 
 namespace countmin {

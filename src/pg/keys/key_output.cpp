@@ -1,7 +1,5 @@
 #include "pg/keys/key_output.h"
 
-#include "pg/keys/key_text.h"
-
 extern "C" {
 #include "catalog/pg_type.h"
 #include "utils/lsyscache.h"
@@ -10,12 +8,16 @@ extern "C" {
 namespace countmin {
 
 KeyOutput::KeyOutput(FunctionCallInfo fcinfo, int type_argument, const KeyType& key_type)
-    : key_type_(key_type),
-      result_type_(PG_NARGS() > type_argument ? argument_type(fcinfo, type_argument) : TEXTOID) {
+    : KeyOutput(PG_NARGS() > type_argument ? SqlType{argument_type(fcinfo, type_argument),
+                                                     argument_typmod(fcinfo, type_argument)}
+                                           : SqlType{TEXTOID},
+                key_type) {}
+
+KeyOutput::KeyOutput(SqlType result, const KeyType& key_type)
+    : key_type_(key_type), result_type_(result.oid), result_typmod_(result.typmod) {
   if (result_type_ != TEXTOID) {
     // A type can hold the keys only if its values could probe for them.
     result_encoder_ = KeyEncoder(CurrentMemoryContext, {result_type_}, key_type);
-    result_typmod_ = argument_typmod(fcinfo, type_argument);
     key_type_ = key_type.united_with(result_encoder_->type());
   }
   Oid input = InvalidOid;
@@ -28,6 +30,10 @@ Datum KeyOutput::datum_of(Bytes key) {
   // A function's result has no modifier, so that of the argument tests the key but does not pad it.
   if (result_typmod_ >= 0) read_as_result(text, result_typmod_, key);
   return read_as_result(text, -1, key);
+}
+
+Datum KeyOutput::column_of(Bytes key) {
+  return read_as_result(key_to_text(key_type_.root(), key), result_typmod_, key);
 }
 
 Datum KeyOutput::read_as_result(char* text, int32 typmod, Bytes key) {

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "pg/keys/key_encoder.h"
+#include "pg/keys/key_text.h"
 #include "pg/keys/pinned_settings.h"
 
 namespace countmin {
@@ -13,9 +14,12 @@ class KeyOutput {
  public:
   // The result is text unless the call has the argument `type_argument`.
   KeyOutput(FunctionCallInfo fcinfo, int type_argument, const KeyType& key_type);
+  KeyOutput(SqlType result, const KeyType& key_type);
 
   // Refuses a key that the result type would reject, round or cut.
   Datum datum_of(Bytes key);
+  // The same for a column, whose values do have its modifier.
+  Datum column_of(Bytes key);
 
   void finish() const { settings_.restore(); }
 
@@ -26,7 +30,7 @@ class KeyOutput {
   PinnedSettings settings_;
   KeyType key_type_;
   Oid result_type_;
-  int32 result_typmod_ = -1;
+  int32 result_typmod_;
   std::optional<KeyEncoder> result_encoder_;
   FmgrInfo input_{};
   Oid input_parameter_ = InvalidOid;

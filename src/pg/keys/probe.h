@@ -14,25 +14,36 @@ class Probe {
         key_(as_arena(fcinfo->flinfo->fn_mcxt)) {}
 
   const KeyEncoder& encoder(FunctionCallInfo fcinfo, const KeyType& wanted) {
-    if (encoder_ == nullptr || wanted != wanted_ ||
-        !encoder_->was_planned_for(PG_GETARG_DATUM(argument_))) {
-      encoder_ = nullptr;
-      MemoryContextReset(context_);
-      wanted_ = wanted;
-      encoder_ = create<KeyEncoder>(as_arena(context_), context_,
-                                    KeySource::of_argument(fcinfo, argument_), wanted);
-    }
-    return *encoder_;
+    return encoder_for(PG_GETARG_DATUM(argument_), wanted,
+                       [&] { return KeySource::of_argument(fcinfo, argument_); });
   }
 
   // Valid until the next call.
   Bytes key(FunctionCallInfo fcinfo, const KeyType& wanted) {
+    return key_of(PG_GETARG_DATUM(argument_), wanted,
+                  [&] { return KeySource::of_argument(fcinfo, argument_); });
+  }
+
+  // The same for a part of the argument, which source() describes.
+  template <typename Source>
+  Bytes key_of(Datum value, const KeyType& wanted, Source source) {
     key_.clear();
-    encoder(fcinfo, wanted).encode(PG_GETARG_DATUM(argument_), key_);
+    encoder_for(value, wanted, source).encode(value, key_);
     return key_;
   }
 
  private:
+  template <typename Source>
+  const KeyEncoder& encoder_for(Datum value, const KeyType& wanted, Source source) {
+    if (encoder_ == nullptr || wanted != wanted_ || !encoder_->was_planned_for(value)) {
+      encoder_ = nullptr;
+      MemoryContextReset(context_);
+      wanted_ = wanted;
+      encoder_ = create<KeyEncoder>(as_arena(context_), context_, source(), wanted);
+    }
+    return *encoder_;
+  }
+
   int argument_;
   MemoryContext context_;
   const KeyEncoder* encoder_ = nullptr;

@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "core/keys/networks.h"
 #include "core/operations/format.h"
 #include "pg/server/server.h"
 
@@ -24,6 +25,9 @@ class CachedSketch {
   const Sketch& for_keys(std::span<const Bytes> keys) {
     return whole_ != nullptr ? *whole_ : excerpt_or_whole(keys);
   }
+
+  // For the cautions: see networks_in().
+  std::optional<NetworkPlaces> listed_networks;
 
  private:
   const Sketch& excerpt_or_whole(std::span<const Bytes> keys);

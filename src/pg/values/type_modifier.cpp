@@ -94,13 +94,10 @@ Text TypeModifier::building_hint() const {
   Text sizes("%s", "");
   if (has_epsilon()) {
     // A fine shape may be within the limits only with shorter keys than the default.
-    Shape shape = least_shape();
-    shape.key_bytes = traits.default_key_bytes;
-    while (!is_within_limits(shape)) --shape.key_bytes;
+    const uint32_t longest = longest_key_at(method(), std::strtod(epsilon_text().c_str(), nullptr));
     sizes = Text(", epsilon => %s", epsilon_text().c_str());
-    if (shape.key_bytes < traits.default_key_bytes) {
-      sizes = Text("%s, key_bytes => %u", sizes.c_str(), shape.key_bytes);
-    }
+    if (longest < traits.default_key_bytes)
+      sizes = Text("%s, key_bytes => %u", sizes.c_str(), longest);
   }
   return Text("Build it, and all that is merged into it, with cms_empty(method => '%s'%s).",
               traits.name, sizes.c_str());

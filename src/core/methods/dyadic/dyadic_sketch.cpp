@@ -4,20 +4,17 @@
 
 #include "core/counters/moments.h"
 #include "core/keys/composite.h"
+#include "core/keys/key_order.h"
+#include "core/keys/ordered.h"
 #include "core/keys/scalars.h"
 
 namespace countmin {
 namespace {
 
-// The bytes of these keys sort as the keys do.
-constexpr std::array kOrderedFamilies{Family::kInteger,     Family::kDate,    Family::kTimestamp,
-                                      Family::kTimestampTz, Family::kMacaddr, Family::kMacaddr8,
-                                      Family::kInet};
-
 [[noreturn, gnu::noinline]] void fail_network_key() {
   host::fail(Fault::kInvalidArgument, Text("a dyadic sketch takes single addresses, not networks"),
              Text("Ask about a network with cms_prefix(). To count networks as keys, "
-                  "use method tracked, or drop the mask with host(key)::inet."));
+                  "use method tracked or signed, or drop the mask with host(key)::inet."));
 }
 
 }  // namespace
@@ -41,9 +38,7 @@ uint64_t DyadicSketch::counter_bytes(const Shape& shape) {
 }
 
 void DyadicSketch::check_key_type(const KeyType& type) const {
-  if (std::count(kOrderedFamilies.begin(), kOrderedFamilies.end(), type.root().family()) > 0) {
-    return;
-  }
+  if (is_ordered(type)) return;
   host::fail(Fault::kUnsupported, Text("method dyadic does not take keys of type %s", type.name()),
              Text("It takes integers, dates, timestamps, MAC addresses and IP addresses. "
                   "Use method tracked for any key, or signed for any key with negative weights."));
@@ -144,6 +139,44 @@ Estimate DyadicSketch::estimate(Bytes key) const {
   return with_bounds(trees_[tree].range(position, position));
 }
 
+// One heavy key in a counter would swamp the sum, so those that can be named are taken out first.
+Estimate DyadicSketch::sum(const KeyTable& keys) const {
+  EstimateSum parts;
+  std::array<Array<Position>, kTrees> positions;
+  for (const uint32_t position : in_key_order(keys)) {
+    host::poll();
+    const Bytes key = keys.key_of(keys.entries()[position]);
+    parts.add(estimate(key));
+    const Place place = place_of(key);
+    positions[place.tree].push_back(place.position);
+  }
+  parts.upper_bound = Int128{trees_[0].bound_on(positions[0])} + trees_[1].bound_on(positions[1]);
+  parts.lower_bound = std::min(parts.lower_bound, parts.upper_bound);
+
+  Int128 named = 0;
+  std::array<Array<TreeNode>, kTrees> heavy;
+  for (const Hit& hit : candidates()) {
+    const Place place = place_of(hit.key);
+    heavy[place.tree].push_back({place.position, hit.estimate.value});
+    if (keys.find(fingerprint(hit.key, shape().seed), hit.key) != nullptr)
+      named += hit.estimate.value;
+  }
+  double rest = 0;
+  for (size_t tree = 0; tree < kTrees; ++tree)
+    rest += trees_[tree].sum_beyond(heavy[tree], positions[tree]);
+  return parts.around(named, rest);
+}
+
+// A key that never occurred is unlikely to reach this in every row.
+int64_t DyadicSketch::noise_of(size_t tree) const {
+  return trees_[tree].is_planted() ? trees_[tree].noise(trees_[tree].height() - 1, 16) : 0;
+}
+
+// Collisions make up much of an estimate that is not well above the noise.
+int64_t DyadicSketch::noise_floor() const {
+  return saturate(Int128{2} * std::max(noise_of(0), noise_of(1)));
+}
+
 // At most 1 / phi nodes on a level are heavy. False ones add a tenth to that on inner levels, and
 // up to three times as many on a leaf level of one row.
 size_t DyadicSketch::beam() const { return static_cast<size_t>(8 / min_phi()) + 64; }
@@ -169,10 +202,7 @@ Hits DyadicSketch::above(int64_t threshold) const {
 Hits DyadicSketch::candidates() const {
   Hits hits;
   for (size_t tree = 0; tree < kTrees; ++tree) {
-    if (!trees_[tree].is_planted()) continue;
-    // A key that never occurred is unlikely to reach this in every row.
-    const int64_t noise = trees_[tree].noise(trees_[tree].height() - 1, 16);
-    const int64_t threshold = std::clamp<int64_t>(noise, 1, min_threshold());
+    const int64_t threshold = std::clamp<int64_t>(noise_of(tree), 1, min_threshold());
     append_hits(tree, search(trees_[tree], threshold, beam()).keys, hits);
   }
   return hits;

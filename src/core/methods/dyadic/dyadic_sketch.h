@@ -38,6 +38,8 @@ class DyadicSketch final : public Sketch {
 
   void require_answerable() const override;
   [[nodiscard]] Estimate estimate(Bytes key) const override;
+  [[nodiscard]] Estimate sum(const KeyTable& keys) const override;
+  [[nodiscard]] int64_t noise_floor() const override;
   [[nodiscard]] Hits above(int64_t threshold) const override;
   [[nodiscard]] Hits candidates() const override;
   [[nodiscard]] double second_moment() const override;
@@ -54,6 +56,7 @@ class DyadicSketch final : public Sketch {
   [[nodiscard]] size_t key_bytes_of(size_t tree) const;
   Tree& planted(size_t tree);
   [[nodiscard]] CounterSummary summarize() const;
+  [[nodiscard]] int64_t noise_of(size_t tree) const;
   [[nodiscard]] Estimate with_bounds(int64_t estimate) const;
   void append_hits(size_t tree, std::span<const TreeNode> nodes, Hits& hits) const;
 

@@ -15,7 +15,7 @@ void keep_heaviest(Array<TreeNode>& nodes, size_t beam) {
 
 }  // namespace
 
-SearchResult search(const Tree& tree, int64_t threshold, size_t beam) {
+SearchResult search(const Tree& tree, int64_t threshold, size_t beam, unsigned levels) {
   SearchResult result{{}, true, 0};
   if (!tree.is_planted()) return result;
   Array<TreeNode>& frontier = result.keys;
@@ -27,7 +27,7 @@ SearchResult search(const Tree& tree, int64_t threshold, size_t beam) {
   };
 
   frontier.push_back({0, INT64_MAX});
-  for (unsigned level = 0; level < tree.height(); ++level) {
+  for (unsigned level = 0; level < std::min(levels, tree.height()); ++level) {
     for (const TreeNode& parent : frontier) {
       for (unsigned digit = 0; digit < Tree::kFanOut; ++digit) {
         poll_at(result.visited++);

@@ -2,16 +2,12 @@
 // An ancestor weighs at least as much as its key and no estimate is low, so none is missed.
 #pragma once
 
+#include <climits>
 #include <cstdint>
 
 #include "core/methods/dyadic/tree.h"
 
 namespace countmin {
-
-struct TreeNode {
-  Position position;
-  int64_t estimate;  // the least on its path
-};
 
 struct SearchResult {
   Array<TreeNode> keys;
@@ -19,7 +15,8 @@ struct SearchResult {
   size_t visited;  // at most beam * fan-out a level
 };
 
-SearchResult search(const Tree& tree, int64_t threshold, size_t beam);
+// Finds keys, or else the nodes that are `levels` below the root.
+SearchResult search(const Tree& tree, int64_t threshold, size_t beam, unsigned levels = UINT_MAX);
 
 [[noreturn]] void fail_search_too_wide();
 

@@ -4,7 +4,8 @@
 #include <array>
 #include <bit>
 
-#include "core/base/selection.h"
+#include "core/counters/list_sums.h"
+#include "core/counters/moments.h"
 #include "core/counters/packing.h"
 
 namespace countmin {
@@ -86,14 +87,7 @@ void Tree::absorb(const Tree& other, int64_t factor) {
 }
 
 int64_t Tree::noise(unsigned level, uint32_t n) const {
-  if (is_exact(level)) return 0;
-  const Counters& counters = levels_[level].counters();
-  Array<int64_t> values;
-  counters.for_each_in_row(0, [&](size_t /*index*/, int64_t value) { values.push_back(value); });
-  const size_t rank = counters.row_size() / n;
-  const int64_t weight = values.size() > rank ? select_descending(values, rank) : 0;
-  values.release();
-  return weight;
+  return is_exact(level) ? 0 : noise_in(levels_[level].counters(), n);
 }
 
 int64_t Tree::range(Position low, Position high) const {
@@ -114,6 +108,41 @@ int64_t Tree::range_under(unsigned level, Position parent, Position low, Positio
     sum += covered || whole == 0 ? whole : std::min(whole, range_under(level + 1, node, low, high));
   }
   return saturate(sum);
+}
+
+// The keys under one node are never more than the node.
+int64_t Tree::bound_on(std::span<const Position> keys, unsigned level) const {
+  if (!is_planted()) return 0;
+  if (level == height()) return INT64_MAX;
+  host::poll();
+  const unsigned shift = (height() - 1 - level) * kLevelBits;
+  Int128 sum = 0;
+  for (size_t first = 0, last = 0; first < keys.size(); first = last) {
+    const Position node = keys[first] >> shift;
+    while (last < keys.size() && keys[last] >> shift == node) ++last;
+    sum += std::min(node_estimate(level, node),
+                    bound_on(keys.subspan(first, last - first), level + 1));
+  }
+  return saturate(sum);
+}
+
+double Tree::sum_beyond(std::span<const TreeNode> known, std::span<const Position> keys) const {
+  if (!is_planted() || keys.empty()) return 0;
+  const unsigned level = height() - 1;
+  const Matrix& matrix = levels_[level];
+  Counters rest = matrix.counters().copy();
+  for (size_t i = 0; i < known.size(); ++i) {
+    poll_at(i);
+    const uint64_t print = print_of(level, known[i].position);
+    for (uint32_t row = 0; row < matrix.depth(); ++row) {
+      rest.add(matrix.index(row, matrix.column(row, print)), known[i].estimate, -1);
+    }
+  }
+  Array<uint64_t> prints;
+  for (const Position key : keys) prints.push_back(print_of(level, key));
+  const double sum = sum_less_collisions(matrix, rest, prints);
+  rest.release();
+  return sum;
 }
 
 CounterSummary Tree::summarize() const {

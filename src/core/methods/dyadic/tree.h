@@ -17,6 +17,11 @@ namespace countmin {
 // A key as a number, or the leading bits of one.
 using Position = Uint128;
 
+struct TreeNode {
+  Position position;
+  int64_t estimate;  // the least on its path
+};
+
 class Tree {
  public:
   static constexpr unsigned kLevelBits = 4;
@@ -35,6 +40,8 @@ class Tree {
   [[nodiscard]] unsigned height() const { return static_cast<unsigned>(levels_.size()); }
   [[nodiscard]] unsigned key_bits() const { return height() * kLevelBits; }
   [[nodiscard]] Position last_position() const { return ~Position{0} >> (128 - key_bits()); }
+  [[nodiscard]] bool is_exact(unsigned level) const { return level < exact_levels_; }
+  [[nodiscard]] uint32_t depth_of(unsigned level) const { return levels_[level].depth(); }
   [[nodiscard]] const Counters& leaves() const { return levels_[height() - 1].counters(); }
 
   // The exact sum of the weights, for a tree with no negative counter.
@@ -56,6 +63,13 @@ class Tree {
   // The weight from `low` to `high`, both included. A tree that is not planted has none.
   [[nodiscard]] int64_t range(Position low, Position high) const;
 
+  // A bound on the weight of these keys together, which ascend.
+  [[nodiscard]] int64_t bound_on(std::span<const Position> keys, unsigned level = 0) const;
+
+  // The weight of these keys together, once that of `known` keys is taken out. Unbiased.
+  [[nodiscard]] double sum_beyond(std::span<const TreeNode> known,
+                                  std::span<const Position> keys) const;
+
   // The sum that all levels have. Refuses levels that differ.
   [[nodiscard]] CounterSummary summarize() const;
 
@@ -64,7 +78,6 @@ class Tree {
   void release();
 
  private:
-  [[nodiscard]] bool is_exact(unsigned level) const { return level < exact_levels_; }
   [[nodiscard]] uint64_t print_of(unsigned level, Position node) const;
   [[nodiscard]] int64_t range_under(unsigned level, Position parent, Position low,
                                     Position high) const;

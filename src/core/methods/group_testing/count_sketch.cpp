@@ -30,17 +30,24 @@ double CountSketch::first_moment() const {
              Text("Method signed can. Where no weight is negative, cms_total() gives it exactly."));
 }
 
-double CountSketch::residual(std::span<const Hit> top) const {
-  Counters rest(host::scratch(), points().depth(), points().width());
-  rest.absorb(points().counters(), 1);
-  for (size_t i = 0; i < top.size(); ++i) {
+// The signs already make the other keys cancel.
+double CountSketch::sum_in(const Counters& counters, std::span<const uint64_t> prints) const {
+  Int128 sum = 0;
+  for (size_t i = 0; i < prints.size(); ++i) {
     poll_at(i);
-    const uint64_t print = fingerprint(top[i].key, shape().seed);
     for (uint32_t row = 0; row < points().depth(); ++row) {
-      rest.add(points().index(row, points().column(row, print)),
-               signs().apply(row, print, top[i].estimate.value), -1);
+      sum += signs().apply(row, prints[i],
+                           counters.get(points().index(row, points().column(row, prints[i]))));
     }
   }
+  return static_cast<double>(sum) / points().depth();
+}
+
+// The sum is an inner product with a vector of ones.
+double CountSketch::error_growth(double keys) const { return std::sqrt(2 * keys); }
+
+double CountSketch::residual(std::span<const Hit> top) const {
+  Counters rest = points_without(top);
   const double moment = second_moment_with_signs(rest);
   rest.release();
   return std::sqrt(moment);

@@ -22,6 +22,9 @@ class CountSketch final : public MedianSketch {
 
  private:
   [[nodiscard]] double measure_own_moment() const override;
+  [[nodiscard]] double sum_in(const Counters& counters,
+                              std::span<const uint64_t> prints) const override;
+  [[nodiscard]] double error_growth(double keys) const override;
 };
 
 }  // namespace countmin

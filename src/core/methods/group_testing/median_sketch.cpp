@@ -114,6 +114,43 @@ int64_t MedianSketch::point_estimate(Bytes key) const {
 
 Estimate MedianSketch::estimate(Bytes key) const { return with_bounds(point_estimate(key)); }
 
+Counters MedianSketch::points_without(std::span<const Hit> hits) const {
+  Counters rest = points_.counters().copy();
+  for (size_t i = 0; i < hits.size(); ++i) {
+    poll_at(i);
+    const uint64_t print = fingerprint(hits[i].key, shape().seed);
+    for (uint32_t row = 0; row < points_.depth(); ++row) {
+      rest.add(points_.index(row, points_.column(row, print)),
+               signs_.apply(row, print, hits[i].estimate.value), -1);
+    }
+  }
+  return rest;
+}
+
+// One heavy key in a counter would swamp the sum, so those that can be named are taken out first.
+Estimate MedianSketch::sum(const KeyTable& keys) const {
+  const Hits heavy = verified_keys();
+  Int128 named = 0;
+  for (const Hit& hit : heavy) {
+    if (keys.find(fingerprint(hit.key, shape().seed), hit.key) != nullptr)
+      named += hit.estimate.value;
+  }
+  Array<uint64_t> prints;
+  for (const KeyTable::Entry& wanted : keys.entries()) prints.push_back(wanted.print);
+  Counters rest = points_without(heavy);
+  const Int128 estimate =
+      EstimateSum{0, -INT64_MAX, INT64_MAX}.around(named, sum_in(rest, prints)).value;
+  rest.release();
+  const int64_t error = saturate(weight_of(traits().epsilon_of(shape()) * kNormAllowance) *
+                                 error_growth(static_cast<double>(keys.size())));
+  return {saturate(estimate), saturate(estimate - error), saturate(estimate + error)};
+}
+
+// Collisions make up much of an estimate that is not well above the noise.
+int64_t MedianSketch::noise_floor() const {
+  return saturate(Int128{2} * noise_in(points_.counters(), 16));
+}
+
 Hits MedianSketch::verified_keys() const {
   Hits hits;
   Array<GroupTester::Suspect> suspects = tester_.suspects(key_type().root());

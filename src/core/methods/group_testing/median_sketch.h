@@ -20,6 +20,8 @@ class MedianSketch : public Sketch {
 
   [[nodiscard]] Estimate estimate(Bytes key) const final;
   [[nodiscard]] int64_t point_estimate(Bytes key) const final;
+  [[nodiscard]] Estimate sum(const KeyTable& keys) const final;
+  [[nodiscard]] int64_t noise_floor() const final;
   [[nodiscard]] Hits above(int64_t threshold) const final;
   [[nodiscard]] Hits heavy(double phi) const final;
   [[nodiscard]] Hits candidates() const final { return named_from(1); }
@@ -41,11 +43,19 @@ class MedianSketch : public Sketch {
   // The suspects that the matrix confirms, once each, ranked and without bounds.
   [[nodiscard]] Hits verified_keys() const;
 
+  // The points with the estimates of these keys taken out, in scratch memory.
+  [[nodiscard]] Counters points_without(std::span<const Hit> hits) const;
+
   // F1 or F2, whichever phi is a share of. Measuring reads every counter, so the result is kept.
   [[nodiscard]] double own_moment() const;
 
  private:
   [[nodiscard]] virtual double measure_own_moment() const = 0;
+  // The weight of these keys in `counters`, which are like the points. Unbiased.
+  [[nodiscard]] virtual double sum_in(const Counters& counters,
+                                      std::span<const uint64_t> prints) const = 0;
+  // By how much a sum over so many keys errs, as a multiple of the error of one.
+  [[nodiscard]] virtual double error_growth(double keys) const = 0;
 
   [[nodiscard]] int64_t median_of(uint64_t print) const;
   [[nodiscard]] int64_t error_bound() const;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/counters/list_sums.h"
 #include "core/counters/moments.h"
 
 namespace countmin {
@@ -81,6 +82,13 @@ double SignedSketch::measure_own_moment() const {
   }
   return estimate;
 }
+
+double SignedSketch::sum_in(const Counters& counters, std::span<const uint64_t> prints) const {
+  return sum_less_collisions(points(), counters, prints);
+}
+
+// Each key may err by as much as it does alone.
+double SignedSketch::error_growth(double keys) const { return keys; }
 
 double SignedSketch::second_moment() const {
   return second_moment_without_signs(points().counters());

@@ -28,6 +28,9 @@ class SignedSketch final : public MedianSketch {
   void read_body(Reader& in) override;
   void release_body() override;
   [[nodiscard]] double measure_own_moment() const override;
+  [[nodiscard]] double sum_in(const Counters& counters,
+                              std::span<const uint64_t> prints) const override;
+  [[nodiscard]] double error_growth(double keys) const override;
 
   [[nodiscard]] double first_moment_beyond(size_t k) const;
 

@@ -1,4 +1,5 @@
 // What a tracked sketch answers.
+#include "core/counters/list_sums.h"
 #include "core/counters/moments.h"
 #include "core/methods/tracked/tracked_sketch.h"
 
@@ -16,20 +17,40 @@ Estimate TrackedSketch::estimate(Bytes key) const {
   return estimate(fingerprint(key, shape().seed), key);
 }
 
-// The margin outweighs all rounding here and in threshold_for(), whose result is then above T.
-double TrackedSketch::min_phi() const {
-  return is_exact() ? 0 : share_of(static_cast<double>(ceiling_)) * (1 + 0x1p-48);
+// The counts are exact, so only what a key may have in the matrix is estimated.
+Estimate TrackedSketch::sum(const KeyTable& keys) const {
+  EstimateSum parts;
+  Array<uint64_t> in_matrix;
+  keys.for_each([&](const Entry& wanted, Bytes key) {
+    const Estimate part = estimate(wanted.print, key);
+    parts.add(part);
+    if (part.lower_bound == 0 || part.lower_bound < part.upper_bound)
+      in_matrix.push_back(wanted.print);
+  });
+  parts.upper_bound = std::min(parts.upper_bound, parts.lower_bound + uncounted_weight());
+  return parts.around(parts.lower_bound,
+                      sum_less_collisions(matrix_, matrix_.counters(), in_matrix));
+}
+
+// So that rounding N up cannot lift a threshold past a heavy key.
+double TrackedSketch::weight_of(double share) const {
+  return share * static_cast<double>(std::max<int64_t>(1, least_total()));
 }
 
 Hits TrackedSketch::above(int64_t threshold) const {
   Hits hits;
-  size_t step = 0;
-  for (const Entry& entry : table_.entries()) {
-    poll_at(step++);
-    if (entry.upper_bound() < threshold) continue;
-    hits.push_back({table_.key_of(entry), {entry.upper_bound(), entry.count, entry.upper_bound()}});
-  }
+  table_.for_each([&](const Entry& entry, Bytes key) {
+    if (entry.upper_bound() < threshold) return;
+    hits.push_back({key, {entry.upper_bound(), entry.count, entry.upper_bound()}});
+  });
   return hits;
+}
+
+std::optional<SampledRows> TrackedSketch::sampled_rows() const {
+  if (!is_exact()) return std::nullopt;
+  SampledRows rows;
+  table_.for_each([&](const Entry& entry, Bytes key) { rows.push_back({key, entry.count, 0}); });
+  return rows;
 }
 
 // Each f is count + rest, with the rest in the matrix, so f^2 = count * (count + 2 rest) + rest^2.

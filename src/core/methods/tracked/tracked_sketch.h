@@ -9,6 +9,7 @@
 //
 // So T <= N / (capacity + 1) after any rows and any tree of merges, and every key above T is in
 // the table. Until a key is dropped T is 0, the matrix is empty and every answer is exact.
+// A decay rounds T up, after which the second invariant may be off by those few units of T.
 #pragma once
 
 #include "core/counters/matrix.h"
@@ -34,8 +35,13 @@ class TrackedSketch final : public Sketch {
   void save_body(Writer& out) const override;
 
   [[nodiscard]] Estimate estimate(Bytes key) const override;
-  [[nodiscard]] double min_phi() const override;
-  [[nodiscard]] int64_t min_threshold() const override { return ceiling_ + 1; }
+  [[nodiscard]] Estimate sum(const KeyTable& keys) const override;
+  [[nodiscard]] int64_t least_total() const override { return total() - total_slack_; }
+  [[nodiscard]] double weight_of(double share) const override;
+  [[nodiscard]] double min_phi() const override { return phi_above(ceiling_); }
+  [[nodiscard]] int64_t noise_floor() const override { return ceiling_; }
+  [[nodiscard]] std::optional<SampledRows> sampled_rows() const override;
+  [[nodiscard]] int64_t min_threshold() const override { return saturate(Int128{ceiling_} + 1); }
   [[nodiscard]] bool is_exact() const override { return ceiling_ == 0; }
   [[nodiscard]] Hits above(int64_t threshold) const override;
   [[nodiscard]] Hits candidates() const override { return above(1); }
@@ -47,6 +53,7 @@ class TrackedSketch final : public Sketch {
 
   void add_rows(const Rows& rows) override;
   void absorb_body(const Sketch& other, int64_t factor) override;
+  int64_t decay_body(const Fraction& factor) override;
   void read_body(Reader& in) override;
   void read_excerpt_body(Reader& in, const Interest& interest) override;
   void restore_body(Reader& in) override;

@@ -154,7 +154,7 @@ size_t TrackedSketch::add_light_to_matrix(const Rows& rows, std::span<uint32_t> 
 // dropped. Raising the ceiling a little ahead of need, where the invariant has room for it, bounds
 // the number of prunes by the logarithm of N.
 void TrackedSketch::prune_ahead(const Rows& rows) {
-  const int64_t wanted = ceiling_ + ceiling_ / kLeastRise;
+  const int64_t wanted = saturate(Int128{ceiling_} + ceiling_ / kLeastRise);
   prune();
   // N already counts this batch, parts of which are still to come.
   const Int128 settled = total() - kernels().summarize({rows.weights, rows.size()}).sum;

@@ -2,8 +2,9 @@
 #pragma once
 
 #include <array>
-#include <span>
+#include <optional>
 
+#include "core/sketch/sketch.h"
 #include "pg/server/server.h"
 
 extern "C" {
@@ -22,21 +23,41 @@ Datum record_of(TupleDesc type, std::array<Datum, kColumns> values,
   return HeapTupleGetDatum(heap_form_tuple(type, values.data(), nulls.data()));
 }
 
+// A row of any length, in memory that is not its own.
+struct ResultRow {
+  Datum* values;
+  bool* nulls;
+};
+
+template <size_t kColumns>
+struct FixedRow {
+  std::array<Datum, kColumns> values;
+  std::array<bool, kColumns> nulls{};
+};
+
+// The columns of every listing: key, estimate, lower_bound, upper_bound and share.
+inline FixedRow<5> estimate_row(std::optional<Datum> key, const Estimate& estimate, double share) {
+  return {
+      {key.value_or(Datum{}), Int64GetDatum(estimate.value), Int64GetDatum(estimate.lower_bound),
+       Int64GetDatum(estimate.upper_bound), Float8GetDatum(share)},
+      {!key}};
+}
+
 // The rows of a set-returning function, which then returns a null Datum.
 class ResultSet {
  public:
-  explicit ResultSet(FunctionCallInfo fcinfo);
+  // Without a row type, it looks up the declared one.
+  explicit ResultSet(FunctionCallInfo fcinfo, TupleDesc row_type = nullptr);
 
-  // row_of(item) gives a std::array of datums. What it allocates is freed after each row.
+  // row_of(item) gives a ResultRow or a FixedRow. What it allocates is freed after each row.
   template <typename Items, typename RowOf>
   void add_all(const Items& items, RowOf row_of) {
     MemoryContext row_context = create_context(CurrentMemoryContext);
     MemoryContext caller = MemoryContextSwitchTo(row_context);
     for (const auto& item : items) {
       host::poll();
-      auto values = row_of(item);
-      std::array<bool, std::tuple_size_v<decltype(values)>> nulls{};
-      tuplestore_putvalues(set_->setResult, set_->setDesc, values.data(), nulls.data());
+      auto row = row_of(item);
+      tuplestore_putvalues(set_->setResult, set_->setDesc, &row.values[0], &row.nulls[0]);
       MemoryContextReset(row_context);
     }
     MemoryContextSwitchTo(caller);

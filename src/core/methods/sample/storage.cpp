@@ -1,0 +1,84 @@
+// The stored body of a sample.
+#include "core/keys/key_list.h"
+#include "core/keys/key_order.h"
+#include "core/methods/sample/sample_sketch.h"
+
+namespace countmin {
+namespace {
+
+// A variance is stored as its ratio to the square of the weight, which is at most 1: as a double
+// with 20 bits of fraction, counted down from 1. Code 0 is no variance.
+constexpr unsigned kDroppedBits = 32;
+constexpr uint64_t kCodeOfOne = std::bit_cast<uint64_t>(1.0) >> kDroppedBits;
+constexpr uint64_t kMostCode = uint64_t{128} << 20;
+
+double square(int64_t weight) { return static_cast<double>(weight) * static_cast<double>(weight); }
+
+uint64_t code_of(double variance, int64_t weight) {
+  if (variance == 0) return 0;
+  const auto bits = std::bit_cast<uint64_t>(std::min(1.0, variance / square(weight)));
+  const uint64_t nearest = (bits + (uint64_t{1} << (kDroppedBits - 1))) >> kDroppedBits;
+  return std::min(kMostCode, 1 + kCodeOfOne - nearest);
+}
+
+double variance_from(uint64_t code, int64_t weight) {
+  if (code == 0) return 0;
+  return std::bit_cast<double>((1 + kCodeOfOne - code) << kDroppedBits) * square(weight);
+}
+
+}  // namespace
+
+// Most weights are at the threshold, so each is stored as its difference from that.
+void SampleSketch::write_body(Writer& out) const {
+  Array<uint32_t> order = in_key_order(table_);
+  out.varint(static_cast<uint64_t>(threshold_));
+  if (!is_exact()) out.varint(draws_);
+  out.varint(order.size());
+  write_key_list(table_, order, key_type(), out);
+  for (size_t i = 0; i < order.size(); ++i) {
+    poll_at(i);
+    const Entry& entry = table_.entries()[order[i]];
+    out.zigzag(entry.count - threshold_);
+    if (!is_exact()) out.varint(code_of(variance_of(entry), entry.count));
+  }
+  order.release();
+}
+
+void SampleSketch::read_body(Reader& in) {
+  const uint64_t threshold = in.varint();
+  require_valid(total() > 0 && threshold <= static_cast<uint64_t>(total()),
+                "bounds exceed the total");
+  threshold_ = static_cast<int64_t>(threshold);
+  if (!is_exact()) draws_ = in.varint();
+  const uint64_t size = in.varint();
+  require_valid(size <= shape().capacity && size <= in.rest().size(), "wrong number of keys");
+  KeyList keys(in, size, shape().key_bytes);
+  table_.reserve(size);
+  int64_t left = total();
+  for (size_t i = 0; i < size; ++i) {
+    const Int128 weight = Int128{in.zigzag()} + threshold_;
+    const uint64_t code = is_exact() ? 0 : in.varint();
+    require_valid(weight > 0 && weight <= left && code <= kMostCode, "bad count");
+    const auto count = static_cast<int64_t>(weight);
+    left -= count;
+    const Bytes key = keys[i];
+    table_.insert(fingerprint(key, shape().seed), key, count, as_prior(variance_from(code, count)));
+  }
+  keys.release();
+  require_valid(left == 0, "counts do not add up to the total");
+  check_keys(table_, key_type());
+}
+
+void SampleSketch::save_body(Writer& out) const {
+  out.zigzag(threshold_);
+  out.varint(draws_);
+  table_.save(out);
+}
+
+void SampleSketch::restore_body(Reader& in) {
+  threshold_ = in.zigzag();
+  draws_ = in.varint();
+  table_.restore(in, shape().seed);
+}
+
+}  // namespace countmin
