@@ -14,7 +14,8 @@ use Countmin qw(checkout start_node);
 # The operations of soak/schema.sql that each method takes. A repeated one comes more often.
 my @common     = qw(build build build build_groups merge shrink expire);
 my %operations = (
-    tracked     => [@common],
+    tracked     => [ @common, 'decay' ],
+    sample      => [ @common, 'decay' ],
     dyadic      => [@common],
     signed      => [@common],
     countsketch => [@common],
