@@ -40,8 +40,10 @@ each_folder() {
   return "$status"
 }
 
+# The server's printf knows %m, which a pedantic check of formats would refuse.
 compiler_warnings() {
-  g++ "${flags[@]}" -fsyntax-only -Werror -Wall -Wextra -Wpedantic -Wshadow -Wconversion "$1"
+  g++ "${flags[@]}" -fsyntax-only -Werror -Wall -Wextra -Wshadow -Wconversion "$1" &&
+    g++ "${flags[@]}" -fsyntax-only -Werror -Wpedantic -Wno-format "$1"
 }
 
 without_counts() { "$@" 2>&1 | sed '/warnings\? generated/d'; }
