@@ -4,32 +4,64 @@ use strict;
 use warnings;
 
 use File::Basename qw(dirname);
+use List::Util     qw(pairkeys);
 
-use Bench::Accuracy;
-use Bench::Chart;
+use Bench::FlowFile;
+use Bench::Part::Accuracy;
+use Bench::Part::Grouped;
+use Bench::Part::Hourly;
+use Bench::Part::Large;
+use Bench::Part::Methods;
+use Bench::Part::DrillDown;
+use Bench::Part::SmallGroups;
+use Bench::Part::Stored;
+use Bench::Part::Ungrouped;
+use Bench::Report qw(print_targets);
 use Bench::Server;
-use Bench::Speed;
-use Bench::Table qw(print_table);
 
-my %parts  = (Bench::Speed::parts(), accuracy => \&Bench::Accuracy::measure);
-my @order  = qw(build pairs parallel merge probe groups linear large accuracy);
+my @parts = (
+    grouped   => \&Bench::Part::Grouped::measure,
+    large     => \&Bench::Part::Large::measure,
+    sizes     => \&Bench::Part::SmallGroups::sizes,
+    groups    => \&Bench::Part::SmallGroups::many,
+    build     => \&Bench::Part::Ungrouped::build,
+    pairs     => \&Bench::Part::Ungrouped::pairs,
+    parallel  => \&Bench::Part::Ungrouped::parallel,
+    hourly    => \&Bench::Part::Hourly::measure,
+    merge     => \&Bench::Part::Stored::merge,
+    probe     => \&Bench::Part::Stored::probe,
+    linear    => \&Bench::Part::Methods::linear,
+    sample    => \&Bench::Part::Methods::sample,
+    drilldown => \&Bench::Part::DrillDown::measure,
+    accuracy  => \&Bench::Part::Accuracy::measure,
+);
+my %part   = @parts;
+my @order  = pairkeys @parts;
 my @chosen = $ENV{ONLY} ? split /,/, $ENV{ONLY} : @order;
-for my $name (@chosen) {
-    die "ONLY names the unknown part '$name'. The parts are: @order\n" if !$parts{$name};
-}
-die "FLOWS names '$ENV{FLOWS}', which cannot be read\n" if $ENV{FLOWS} && !-r $ENV{FLOWS};
 
-my $server = Bench::Server->new(rows => $ENV{ROWS} || 5_000_000, runs => $ENV{RUNS} || 9);
+for my $name (@chosen) {
+    die "ONLY names the unknown part '$name'. The parts are: @order\n" if !$part{$name};
+}
+for my $path (Bench::FlowFile::paths()) {
+    die "FLOWS names '$path', which cannot be read\n" if !-r $path;
+}
+die "CHART needs the part 'grouped'\n" if $ENV{CHART} && !grep { $_ eq 'grouped' } @chosen;
+
+STDOUT->autoflush;
+my $server = Bench::Server->new(
+    flows => $ENV{ROWS} || 6_000_000,
+    rows  => $ENV{ROWS} || 5_000_000,
+    runs  => $ENV{RUNS} || 5
+);
 $server->run_file(dirname(__FILE__) . '/data.sql');
 print $server->description, "\n";
 for my $peer (qw(datasketches topn)) {
     print "$peer is not installed, so it is left out.\n" if !$server->add_peer($peer);
 }
 
-my @results = map { $parts{$_}->($server) } @chosen;
-print_table([qw(work measured result target met)],
-    map { [ @{$_}{qw(work measured result target met)} ] } @results)
-  if @results;
-
-my @bars = map { @{ $_->{bars} // [] } } @results;
-Bench::Chart::write_svg($ENV{CHART}, $server->rows, @bars) if $ENV{CHART} && @bars;
+for my $name (@chosen) {
+    my $start = time;
+    $part{$name}->($server);
+    $server->progress(sprintf '%s took %d s', $name, time - $start);
+}
+print_targets();

@@ -1,4 +1,4 @@
-# The connection, and the ways to measure a query on it.
+# The connection, its generated tables, and the timing of queries on it.
 package Bench::Server;
 
 use strict;
@@ -6,13 +6,17 @@ use warnings;
 
 use Carp qw(croak);
 use DBI;
-use JSON::PP    qw(decode_json);
 use Time::HiRes qw(clock_gettime CLOCK_MONOTONIC);
+
+my $SLOW_MILLISECONDS = 2000;
+
+# One process with no compilation, which reads each table from its start.
+my %STEADY = (jit => 'off', max_parallel_workers_per_gather => 0, synchronize_seqscans => 'off');
 
 sub open_connection {
     my $db = DBI->connect('dbi:Pg:', undef, undef, { RaiseError => 1, PrintError => 0 });
-    $db->do('SET jit = off; SET max_parallel_workers_per_gather = 0; '
-          . 'SET client_min_messages = warning');
+    $db->do('SET client_min_messages = warning');
+    $db->do("SET $_ = $STEADY{$_}") for keys %STEADY;
     return $db;
 }
 
@@ -25,13 +29,16 @@ sub slurp {
     return $content;
 }
 
+sub milliseconds { return 1000 * clock_gettime(CLOCK_MONOTONIC) }
+
 sub new {
     my ($class, %settings) = @_;
     return bless { %settings, db => open_connection(), peers => {} }, $class;
 }
 
-sub db   { my ($self) = @_; return $self->{db} }
-sub rows { my ($self) = @_; return $self->{rows} }
+sub db    { my ($self) = @_; return $self->{db} }
+sub flows { my ($self) = @_; return $self->{flows} }
+sub rows  { my ($self) = @_; return $self->{rows} }
 
 sub run   { my ($self, $sql) = @_; return $self->{db}->do($sql) }
 sub row   { my ($self, $sql) = @_; return $self->{db}->selectrow_array($sql) }
@@ -43,8 +50,8 @@ sub description {
     my ($self)  = @_;
     my @models  = slurp('/proc/cpuinfo') =~ /^model name\s*:\s*(.*)$/mg;
     my $version = $self->value('SHOW server_version');
-    return sprintf 'PostgreSQL %s; %s, %d cores; %d rows; medians of %d interleaved runs.',
-      $version, $models[0] // 'unknown processor', scalar @models, $self->{rows}, $self->{runs};
+    return sprintf 'PostgreSQL %s; %s, %d cores; %d flows, %d rows in other tables; %d runs.',
+      $version, $models[0] // 'unknown processor', scalar @models, @{$self}{qw(flows rows runs)};
 }
 
 sub add_peer {
@@ -61,7 +68,7 @@ sub progress { my ($self, $message) = @_; return print {*STDERR} "$message\n" }
 # Makes the table t of `$rows` rows numbered i. INSERT, unlike CREATE TABLE AS, leaves it cached.
 sub generate {
     my ($self, $columns, $rows) = @_;
-    $rows //= $self->{rows};
+    $rows = int($rows // $self->{rows});
     $self->progress("generating $rows rows of $columns");
     my $query = "SELECT $columns FROM (SELECT generate_series(1, ${rows}::bigint) AS i) AS n";
     $self->run("DROP TABLE IF EXISTS t; CREATE UNLOGGED TABLE t AS $query WITH NO DATA");
@@ -70,50 +77,46 @@ sub generate {
     return;
 }
 
-# The median milliseconds of each named query. They take turns, after one round to warm up, so that
-# a change in the machine's speed touches all alike.
+sub store {
+    my ($self, $table, $query) = @_;
+    $self->run("DROP TABLE IF EXISTS $table; CREATE UNLOGGED TABLE $table AS $query");
+    return $self->run("ANALYZE $table");
+}
+
+# Calls `$work` with the settings that a user's session has.
+sub with_defaults {
+    my ($self, $work) = @_;
+    $self->run("RESET $_") for keys %STEADY;
+    my @results = $work->();
+    $self->run("SET $_ = $STEADY{$_}") for keys %STEADY;
+    return @results;
+}
+
+sub median {
+    my (@values) = @_;
+    @values = sort { $a <=> $b } @values;
+    return ($values[ $#values / 2 ] + $values[ @values / 2 ]) / 2;
+}
+
+# The median milliseconds of each named query. They take turns, so that a change in the machine's
+# speed touches all alike. Round 0 warms up. A slow query needs no warming, and runs only in the
+# first, middle and last rounds.
 sub race {
     my ($self, %queries) = @_;
     my @names = sort keys %queries;
     $self->progress("  timing @names");
-    my %times;
+    my (%times, %is_slow);
     for my $round (0 .. $self->{runs}) {
-        for my $name (@names) {
-            my $start = clock_gettime(CLOCK_MONOTONIC);
+        my $is_for_all = $round == $self->{runs} || $round == int($self->{runs} / 2);
+        for my $name (grep { $is_for_all || !$is_slow{$_} } @names) {
+            my $start = milliseconds();
             $self->run($queries{$name});
-            push @{ $times{$name} }, 1000 * (clock_gettime(CLOCK_MONOTONIC) - $start) if $round;
+            my $time = milliseconds() - $start;
+            $is_slow{$name} //= $time > $SLOW_MILLISECONDS;
+            push @{ $times{$name} }, $time if $round || $is_slow{$name};
         }
     }
-    my $middle = int($self->{runs} / 2);
-    return map {
-        $_ => (sort { $a <=> $b } @{ $times{$_} })[$middle]
-    } @names;
-}
-
-# By how many MB a new backend grows at its peak. Address space is the measure because resident
-# memory would count the shared buffers that the query touches.
-sub backend_growth {
-    my ($self, $sql) = @_;
-    my $db = open_connection();
-    $db->do('SELECT cms_empty()');
-    my $status = "/proc/$db->{pg_pid}/status";
-    my ($before) = slurp($status) =~ /^VmSize:\s*(\d+)/m;
-    $db->do($sql);
-    my ($peak) = slurp($status) =~ /^VmPeak:\s*(\d+)/m;
-    $db->disconnect;
-    return ($peak - $before) * 1024 / 1e6;
-}
-
-# The MB of one aggregate's state, as a hash aggregation of one group accounts for it.
-sub state_size {
-    my ($self, $aggregate, $table) = @_;
-    $table //= 't';
-    $self->run('SET enable_sort = off');
-    my $plan =
-      $self->value(
-        "EXPLAIN (ANALYZE, FORMAT JSON) SELECT $aggregate FROM $table GROUP BY weight > 0");
-    $self->run('RESET enable_sort');
-    return decode_json($plan)->[0]{Plan}{'Peak Memory Usage'} * 1024 / 1e6;
+    return map { $_ => median(@{ $times{$_} }) } @names;
 }
 
 1;
