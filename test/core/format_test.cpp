@@ -24,7 +24,7 @@ class EveryMethod : public testing::TestWithParam<Method> {
     Random random(count);
     Input input;
     for (int i = 0; i < count; ++i) {
-      const int64_t sign = GetParam() == Method::kTracked ? 1 : random.sign();
+      const int64_t sign = traits_of(GetParam()).linear ? random.sign() : 1;
       input.emplace_back(integer_key(random.zipf(1e15)), random.zipf(1e12) * sign);
     }
     return input;
@@ -94,10 +94,7 @@ TEST_P(EveryMethod, ReachesTheLargestTotalAndRefusesOneMore) {
             Fault::kOverflow);
 }
 
-INSTANTIATE_TEST_SUITE_P(Methods, EveryMethod,
-                         testing::Values(Method::kTracked, Method::kDyadic, Method::kSigned,
-                                         Method::kCountSketch),
-                         [](const auto& test) { return traits_of(test.param).name; });
+INSTANTIATE_TEST_SUITE_P(Methods, EveryMethod, every_method(), method_name);
 
 TEST(Linear, RefusesAKeyThatOverflowsWhileTheTotalDoesNot) {
   Input input;

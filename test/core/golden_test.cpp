@@ -47,32 +47,39 @@ struct Golden {
   std::string bytes;
   std::string answers;
   Shape shape;
+  double factor;  // of a decay
   KeyType type{};
   Input input{};
 };
 
-Shape shape_of(Method method, const std::string& sizes) {
+// The seed, width, depth and capacity, and the percentage that a decay leaves.
+std::array<int64_t, 5> numbers_in(const std::string& sizes) {
+  std::array<int64_t, 5> numbers{0, 0, 0, 0, 100};
   std::istringstream in(sizes);
-  const auto next = [&in] {
-    int64_t number = 0;
-    in.ignore() >> number;
-    return number;
-  };
-  return make_shape(
-      {.method = method, .seed = next(), .width = next(), .depth = next(), .capacity = next()});
+  for (size_t i = 0; in.get() != '}'; ++i) in >> numbers.at(i);
+  return numbers;
+}
+
+std::vector<Line> read_tables(const std::string& first, const std::string& second) {
+  std::vector<Line> lines = read_table(first);
+  for (const Line& line : read_table(second)) lines.push_back(line);
+  return lines;
 }
 
 std::vector<Golden> read_golden() {
-  const std::vector<Line> keys = read_table("keys.tsv");
+  const std::vector<Line> keys = read_tables("keys.tsv", "many-keys.tsv");
   std::vector<Golden> all;
-  for (const Line& line : read_table("format1.tsv")) {
+  for (const Line& line : read_tables("format1.tsv", "format2.tsv")) {
     const Method method = method_named(line[1].c_str());
-    Golden golden{line[0] + " " + line[1] + " " + line[2], decoded(line[3].substr(4), kBase64),
-                  line[4], shape_of(method, line[2])};
+    const auto [seed, width, depth, capacity, percent] = numbers_in(line[2]);
+    Golden golden{
+        line[0] + " " + line[1] + " " + line[2], decoded(line[3].substr(4), kBase64), line[4],
+        make_shape(
+            {.method = method, .seed = seed, .width = width, .depth = depth, .capacity = capacity}),
+        real(percent) / 100};
     for (const Line& key : keys) {
       if (key[0] != line[0]) continue;
-      const bool negative =
-          traits_of(method).estimator == Estimator::kMedian && golden.input.size() % 2 == 1;
+      const bool negative = traits_of(method).has_negative_sums() && golden.input.size() % 2 == 1;
       golden.type = KeyType::parse(bytes_of(decoded(key[1], kHex)));
       golden.input.emplace_back(decoded(key[4], kHex), std::stoll(key[5]) * (negative ? -1 : 1));
     }
@@ -107,7 +114,7 @@ std::string answers_of(const Sketch& sketch, const Input& input) {
 template <typename Check>
 void for_each_golden(Check check) {
   const std::vector<Golden> all = read_golden();
-  ASSERT_EQ(all.size(), 99U) << "GOLDEN_DIR must name test/golden";
+  ASSERT_EQ(all.size(), 99U + 72U) << "GOLDEN_DIR must name test/golden";
   for (const Golden& golden : all) {
     SCOPED_TRACE(golden.name);
     check(golden, *read_sketch(host::scratch(), bytes_of(golden.bytes)));
@@ -127,6 +134,17 @@ TEST(Golden, AreWrittenBackUnchanged) {
   });
 }
 
+TEST(Golden, GiveTheirAnswersFromExcerpts) {
+  for_each_golden([](const Golden& golden, const Sketch& sketch) {
+    for (const auto& [key, weight] : golden.input) {
+      const Bytes bytes = bytes_of(key);
+      const Sketch* part =
+          StoredSketch(bytes_of(golden.bytes)).read_excerpt(host::scratch(), {.keys = {&bytes, 1}});
+      EXPECT_EQ(estimate(*part, bytes), estimate(sketch, bytes));
+    }
+  });
+}
+
 TEST(Golden, MergeWithNewSketches) {
   for_each_golden([](const Golden& golden, const Sketch& sketch) {
     const Sketch* sum =
@@ -136,9 +154,13 @@ TEST(Golden, MergeWithNewSketches) {
       EXPECT_TRUE(stored(*sum) == stored(*build(golden.shape, golden.type, twice)));
       return;
     }
-    for (const auto& [key, weight] : exact(twice)) {
+    EXPECT_EQ(sum->total(),
+              sketch.total() + build(golden.shape, golden.type, golden.input)->total());
+    if (golden.shape.method == Method::kSample) return;
+    for (const auto& [key, weight] : exact(golden.input)) {
       const Estimate found = bounds(*sum, bytes_of(key));
-      EXPECT_TRUE(found.lower_bound <= weight && weight <= found.upper_bound);
+      const double truth = real(weight) * (1 + golden.factor);
+      EXPECT_TRUE(real(found.lower_bound) <= truth && truth <= real(found.upper_bound));
     }
   });
 }

@@ -7,6 +7,7 @@
 #include <cstdlib>
 #include <random>
 
+#include "core/methods/table.h"
 #include "core/operations/combine.h"
 #include "core/questions/questions.h"
 #include "support/sketches.h"
@@ -47,6 +48,15 @@ void for_each_seed(Check check, int64_t seeds = seed_count()) {
     check(seed, random);
     sweep();
   }
+}
+
+inline auto every_method() {
+  return testing::Values(Method::kTracked, Method::kDyadic, Method::kSigned, Method::kCountSketch,
+                         Method::kSample);
+}
+
+inline const char* method_name(const testing::TestParamInfo<Method>& test) {
+  return traits_of(test.param).name;
 }
 
 class Rate {

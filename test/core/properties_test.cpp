@@ -120,15 +120,17 @@ RC_GTEST_PROP(Counters, SurviveStorageAtEveryBitWidth, (const std::vector<int64_
   sweep();
   const int shift = *rc::gen::resize(100, rc::gen::inRange(0, 64));
   Counters counters(host::scratch(), 5, 32);
-  for (size_t i = 0; i < values.size(); ++i) counters.add(i, values[i] >> shift);
+  const int zeros = *rc::gen::resize(100, rc::gen::inRange(0, shift + 1));
+  const auto value = [&](size_t i) { return i < values.size() ? values[i] >> shift << zeros : 0; };
+  for (size_t i = 0; i < values.size(); ++i) counters.add(i, value(i));
   Writer out;
-  pack(counters, out);
+  pack(counters, out, zeros);
   Reader in(out);
   Counters copy(host::scratch(), 5, 32);
-  unpack(in, copy);
+  unpack(in, copy, zeros);
   RC_ASSERT(in.finished());
   for (size_t i = 0; i < copy.size(); ++i) {
-    RC_ASSERT(copy.get(i) == (i < values.size() ? values[i] >> shift : 0));
+    RC_ASSERT(copy.get(i) == value(i));
   }
 }
 

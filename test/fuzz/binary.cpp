@@ -13,6 +13,7 @@ int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   return test::run_input([&] {
     const std::string bytes = test::repaired(data, size);
     const Bytes stored = test::bytes_of(bytes);
+    test::exercise_excerpts(stored);
     validate_stored(stored);
     const Sketch& sketch = *read_sketch(host::scratch(), stored);
     const Header header = read_header(stored.first(std::min(size, kMaxHeaderBytes)));

@@ -7,6 +7,8 @@
 #include "core/keys/composite.h"
 #include "core/operations/builder.h"
 #include "core/operations/combine.h"
+#include "core/operations/format.h"
+#include "core/questions/key_lists.h"
 #include "core/questions/prefixes.h"
 #include "core/questions/questions.h"
 #include "core/questions/ranges.h"
@@ -30,13 +32,30 @@ void attempt_to_store(const std::function<const Sketch*()>& make) {
 
 Sketch* copy_of(const Sketch& sketch) { return convert(host::scratch(), sketch, sketch.shape()); }
 
+// Rows make the counters an array, which for a huge shape takes too long to be worth a run.
+bool is_small(const Sketch& sketch) {
+  return sketch.shape().width <= 8192 &&
+         sketch.shape().capacity <= (sketch.traits().linear ? 1000 : 4000);
+}
+
+void check_order(const Estimate& found) {
+  require(found.lower_bound <= found.value && found.value <= found.upper_bound,
+          "bounds are out of order");
+}
+
 void check_key(const Sketch& sketch, Bytes key) {
   require(is_valid_key(sketch.key_type().root(), key), "an answer is no key");
-  attempt([&] {
-    const Estimate found = bounds(sketch, key);
-    require(found.lower_bound <= found.value && found.value <= found.upper_bound,
-            "bounds are out of order");
-  });
+  attempt([&] { check_order(bounds(sketch, key)); });
+}
+
+void ask_about_list(const Sketch& sketch, const Hits& hits) {
+  KeySet keys(sketch.shape().seed);
+  for (size_t i = 0; i < hits.size(); i += 2) keys.add(hits[i].key);
+  for (const Estimate& part : breakdown(sketch, keys.keys())) check_order(part);
+  if (is_small(sketch)) check_order(sum_of(sketch, keys));
+  if (has_answers(sketch)) count_doubtful(sketch, hits);
+  for (const SampledRow& row : sampled_rows(sketch))
+    require(row.variance >= 0, "a variance is no number");
 }
 
 void check_hits(const Sketch& sketch, const Hits& hits) {
@@ -54,6 +73,7 @@ void ask_about_order(const DyadicSketch& sketch) {
   check_key(sketch, *high);
   require(range(sketch, *low, *high) <= sketch.total(), "a range outweighs the total");
   prefix_weight(sketch, bytes_of("\x0a\x01\x02\x03\x09"));
+  top_prefixes(sketch, 21, 48, 3);
   heavy_prefixes(sketch, std::max(0.01, sketch.min_phi()), 8);
 }
 
@@ -79,6 +99,7 @@ void exercise(const Sketch& sketch) {
   attempt([&] { check_hits(sketch, above(sketch, std::max<int64_t>(1, sketch.total() / 3))); });
   attempt([&] { require(norm(sketch, 1) >= 0, "a norm is negative"); });
   attempt([&] { require(norm(sketch, 2) >= 0 && residual(sketch, 2) >= 0, "a norm is negative"); });
+  attempt([&] { ask_about_list(sketch, hits); });
   attempt([&] { ask_about_order(as_dyadic(sketch)); });
 
   for (const int64_t factor : {int64_t{0}, int64_t{-1}, int64_t{1} << 40}) {
@@ -89,9 +110,14 @@ void exercise(const Sketch& sketch) {
   smaller.depth = (smaller.depth + 1) / 2;
   smaller.capacity = (smaller.capacity + 1) / 2;
   attempt([&] { exercise_pair(sketch, *reopened(*shrink(host::scratch(), sketch, smaller))); });
-  // Rows make the counters an array, which for a huge shape takes too long to be worth a run.
-  if (sketch.shape().width <= 8192 && sketch.shape().capacity <= 1000) {
-    attempt_to_store([&] { return with_more_rows(sketch, hits); });
+  if (!is_small(sketch)) return;
+  attempt_to_store([&] { return with_more_rows(sketch, hits); });
+  for (const double factor : {0.9, 1e-7 / 3}) {
+    attempt([&] {
+      Sketch* faded = copy_of(sketch);
+      decay(*faded, factor);
+      exercise_pair(*reopened(*faded), sketch);
+    });
   }
 }
 
@@ -99,6 +125,27 @@ void exercise_pair(const Sketch& a, const Sketch& b) {
   attempt_to_store([&] { return merge(host::scratch(), copy_of(a), b); });
   attempt_to_store([&] { return subtract(host::scratch(), copy_of(a), b); });
   attempt([&] { inner_product(a, b); });
+}
+
+void exercise_excerpts(Bytes stored) {
+  const StoredSketch sketch(stored);
+  if (!sketch.has_excerpts()) return;
+  const Sketch* whole = nullptr;
+  const bool is_sound = !fault_of([&] { whole = sketch.read(host::scratch()); });
+  const std::optional<Fault> fault = fault_of([&] {
+    const Sketch& largest = *sketch.read_excerpt(host::scratch(), {.largest = 3});
+    const Hits hits = top(largest, 3);
+    check_hits(largest, hits);
+    require(!is_sound || estimates_of(hits) == estimates_of(top(*whole, 3)), "a top list differs");
+    const Key other = integer_key(7);
+    const std::array keys{bytes_of(other), hits.empty() ? Bytes() : hits[0].key};
+    const Sketch& part = *sketch.read_excerpt(host::scratch(), {.keys = keys});
+    for (const Bytes key : keys) {
+      check_order(bounds(part, key));
+      require(!is_sound || estimate(part, key) == estimate(*whole, key), "an estimate differs");
+    }
+  });
+  require(!is_sound || !fault, "an excerpt of a sound sketch was refused");
 }
 
 int run_input(const std::function<void()>& action) {

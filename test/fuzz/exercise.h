@@ -16,6 +16,9 @@ void exercise(const Sketch& sketch);
 // The same for two sketches together.
 void exercise_pair(const Sketch& a, const Sketch& b);
 
+// Reads parts of any bytes. Aborts if they answer otherwise than a whole that is accepted.
+void exercise_excerpts(Bytes stored);
+
 // Runs one input, taking any refusal as a pass, and frees its memory.
 int run_input(const std::function<void()>& action);
 

@@ -1,5 +1,6 @@
 -- The key decoders need a server, so the sketches that the fuzzer got accepted come here, on
 -- standard input. Every key that they list must print, and read back as the same key.
+SET client_min_messages = error;
 CREATE TABLE accepted (sketch cms);
 \copy accepted FROM pstdin
 
@@ -16,6 +17,7 @@ BEGIN
         ASSERT cms_estimate(each, hit.key) = hit.estimate, format('key %s of %s', hit.key, each);
         keys := keys + 1;
       END LOOP;
+      PERFORM cms_breakdown(each, ARRAY(SELECT key FROM cms_top(each, 3)));
       PERFORM cms_inner_product(each, each), cms_estimate(each, cms_quantile(each, 0.5));
       PERFORM cms_heavy_prefixes(each, 0.3);
     EXCEPTION

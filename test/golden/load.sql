@@ -2,15 +2,19 @@
 
 CREATE TYPE endpoint AS (ip inet, port integer, tags text[]);
 CREATE DOMAIN ipv6 AS inet;
+CREATE DOMAIN many_hosts AS inet;
+CREATE TYPE many_flows AS (ip inet, port integer);
 
 CREATE TABLE golden_keys (type text, codes text, n integer, key text, canonical text, weight bigint);
 \copy golden_keys FROM 'keys.tsv' (FORMAT csv, DELIMITER E'\t', NULL '-', ENCODING 'UTF8')
+\copy golden_keys FROM 'many-keys.tsv'
 
 CREATE TABLE golden (type text, method text, sizes bigint[], sketch cms, answers text);
 \copy golden FROM 'format1.tsv'
+\copy golden FROM 'format2.tsv'
 
--- The sizes are the seed, width, depth and capacity. Where the method allows, every other weight is
--- negative. The heaviest key comes last, so that it has a prior.
+-- The sizes are the seed, width, depth and capacity, and perhaps the percentage that a decay leaves.
+-- Where the method allows, every other weight is negative. The heaviest key comes last, so that it has a prior.
 CREATE FUNCTION golden_sketch(type text, method text, sizes bigint[], OUT sketch cms)
 LANGUAGE plpgsql AS $$
 BEGIN
@@ -22,6 +26,7 @@ BEGIN
         cms_empty(method => method, seed => sizes[1], width => sizes[2], depth => sizes[3],
                   capacity => sizes[4]),
         method IN ('signed', 'countsketch');
+  IF sizes[5] IS NOT NULL THEN sketch := cms_decay(sketch, sizes[5] / 100.0); END IF;
 END $$;
 
 -- The total; each key's estimate and bounds; the numbers of the top two keys; the 2-norm; and the
@@ -45,8 +50,11 @@ CREATE VIEW golden_now AS
         FROM (SELECT type, '{42,32,3,2}'::bigint[] FROM golden_keys
               UNION VALUES ('integer', '{-1,256,4,5}'::bigint[]), ('inet', '{0,16,2,20}'),
                            ('inet', '{0,4096,5,50}'), ('bigint', '{7,4,1,1}'), ('smallint', '{7,4,5,1}')
+              UNION SELECT * FROM unnest('{many_hosts,many_flows}'::text[]) AS type,
+                                  (VALUES ('{0,64,3,33}'::bigint[]), ('{5,1024,2,40}'), ('{0,64,3,33,50}'), ('{0,16,2,100,25}')) AS v
              ) AS shapes (type, sizes),
-             unnest('{tracked,dyadic,signed,countsketch}'::text[]) AS method
-        WHERE method <> 'dyadic' OR type ~ '^(bigint|smallint|integer|inet|ipv6|macaddr8?|date|timestamp.*)$'
+             unnest('{tracked,dyadic,signed,countsketch,sample}'::text[]) AS method
+        WHERE (method <> 'dyadic' OR type ~ '^(bigint|smallint|integer|inet|ipv6|macaddr8?|date|timestamp.*)$')
+          AND (method IN ('tracked', 'sample') OR type !~ '^many')
        ) AS cases, golden_sketch(type, method, sizes)
   ORDER BY type COLLATE "C", method, sizes;

@@ -14,17 +14,26 @@ $node->safe_psql('postgres', slurp_file('load.sql'));
 sub all_hold {
     my ($name, $condition) = @_;
     my $failing = $node->safe_psql('postgres',
-        "SELECT count(*), string_agg(type || ' ' || method, ', ') FILTER (WHERE ($condition) IS NOT TRUE) FROM golden"
+        "SET client_min_messages = error; SELECT count(*), string_agg(type || ' ' || method, ', ') FILTER (WHERE ($condition) IS NOT TRUE) FROM golden"
     );
-    return is($failing, '99|', $name);
+    return is($failing, '171|', $name);
 }
 
 all_hold('they give their answers',      'golden_answers(sketch, type) = answers');
 all_hold('they merge with new sketches', <<~'SQL');
     CASE method WHEN 'tracked'
-    THEN (SELECT bool_and(2 * weight BETWEEN lower_bound AND upper_bound)
+    THEN (SELECT bool_and(coalesce(sizes[5], 100) / 50.0 * weight BETWEEN lower_bound AND upper_bound)
           FROM golden_keys AS k, cms_bounds(sketch + golden_sketch(k.type, method, sizes), key) WHERE k.type = golden.type)
+    WHEN 'sample' THEN abs(cms_total(sketch + golden_sketch(type, method, sizes)) - 2 * cms_total(sketch)) <= 1
     ELSE sketch + golden_sketch(type, method, sizes) = cms_scale(sketch, 2) END
+    SQL
+
+all_hold('they are copied unchanged', <<~'SQL');
+    sketch::bytea = ALL (ARRAY[sketch::text::cms, sketch + cms_empty(), cms_scale(sketch, 1),
+                               (SELECT cms_merge_agg(s) FROM unnest(ARRAY[sketch]) AS s)]::bytea[])
+    SQL
+all_hold('those that are exact or linear equal the same rows built anew', <<~'SQL');
+    method IN ('tracked', 'sample') AND NOT (cms_info(sketch)).exact OR sketch = golden_sketch(type, method, sizes)
     SQL
 
 done_testing();

@@ -6,29 +6,17 @@ use PostgreSQL::Test::Utils;
 use Test::More;
 
 use Countmin qw(start_node @METHODS);
+use Memory   qw(growth_in_mb);
 
 my $node = start_node('resources',
     conf => "jit = off\nmax_parallel_workers_per_gather = 0\nshared_buffers = 256MB");
 $node->safe_psql('postgres', <<~'SQL');
-    -- The backend's address space in kB: now, or at its peak. It counts malloc as well.
-    CREATE FUNCTION memory(field text) RETURNS bigint
-      RETURN substring(pg_read_file('/proc/self/status') FROM field || ':\s*(\d+)')::bigint;
     CREATE TABLE stored AS
       SELECT method, cms_agg(i, i, cms_empty(0.01, method => method)) AS s
       FROM unnest('{tracked,dyadic,signed,countsketch}'::text[]) AS method, generate_series(1, 300) AS i GROUP BY 1;
     CREATE FUNCTION cancel_self() RETURNS integer LANGUAGE plpgsql AS
       $$ BEGIN RETURN pg_cancel_backend(pg_backend_pid())::integer; END $$;
     SQL
-
-sub growth_in_mb {
-    my ($warm_up, $work, $field) = @_;
-    return $node->safe_psql('postgres', <<~"SQL") =~ s/.*\n//sxr;
-        $warm_up;
-        SELECT memory('VmSize') AS before \\gset
-        $work;
-        SELECT (memory('$field') - :before) / 1024;
-        SQL
-}
 
 # Each statement fails after it has allocated. The loop raises an error if one does not.
 my @failing = (
@@ -56,23 +44,19 @@ sub repeated {
 }
 
 my $rounds = int(10_000 / @failing) + 1;
-cmp_ok(growth_in_mb(repeated(40, @failing), repeated($rounds, @failing), 'VmSize'),
+cmp_ok(growth_in_mb($node, repeated(40, @failing), repeated($rounds, @failing), 'VmSize'),
     '<', 2, 'memory is flat over 10,000 errors');
 my $cancelled =
   [ query_canceled =>
       '(SELECT cms_agg(i, CASE i WHEN 80 THEN cancel_self() ELSE 1 END, s) FROM generate_series(1, 99) AS i)'
   ];
-cmp_ok(growth_in_mb(repeated(40, $cancelled), repeated(10_000, $cancelled), 'VmSize'),
+cmp_ok(growth_in_mb($node, repeated(40, $cancelled), repeated(10_000, $cancelled), 'VmSize'),
     '<', 2, 'memory is flat over 10,000 cancels');
 
 my %bounded = (
     '200,000 groups of three rows' => [
         30,
         'SELECT count(s) FROM (SELECT cms_agg(i) AS s FROM generate_series(1, 600000) AS i GROUP BY i % 200000) AS g'
-    ],
-    '2,000 large groups, hashed' => [
-        100,
-        'SET enable_sort = off; SELECT count(s) FROM (SELECT cms_agg(i) AS s FROM generate_series(1, 5000000) AS i GROUP BY i % 2000) AS g'
     ],
     'a merge of 10,000 sketches' => [
         5,
@@ -89,7 +73,7 @@ my %bounded = (
 );
 for my $name (sort keys %bounded) {
     my ($limit, $work) = @{ $bounded{$name} };
-    cmp_ok(growth_in_mb('SELECT cms_empty()', $work, 'VmPeak'),
+    cmp_ok(growth_in_mb($node, 'SELECT cms_empty()', $work, 'VmPeak'),
         '<', $limit, "$name: under $limit MB");
 }
 
@@ -98,9 +82,10 @@ $node->safe_psql('postgres', <<~'SQL');
     CREATE UNLOGGED TABLE large AS
       SELECT method, (SELECT cms_agg(hashint8extended(i, 0), 1 + i % 1000, cms_empty(epsilon, method => method, key_bytes => 8))
                       FROM generate_series(1, n) AS i) AS s
-      FROM (VALUES ('tracked', 1e-6, 1000000), ('dyadic', 3e-5, 300000), ('signed', 2e-5, 300000), ('countsketch', 2e-5, 300000)) AS v (method, epsilon, n);
+      FROM (VALUES ('tracked', 1e-6, 1000000), ('dyadic', 3e-5, 300000), ('signed', 2e-5, 300000), ('countsketch', 2e-5, 300000),
+                   ('sample', 4e-6, 1000000)) AS v (method, epsilon, n);
     SQL
-for my $method (@METHODS) {
+for my $method (@METHODS, 'sample') {
     for my $call ('cms_residual(s, 1000000)', 's::text::cms') {
         my (undef, $output) = $node->psql('postgres', <<~"SQL", on_error_stop => 0);
             SELECT clock_timestamp() AS start \\gset

@@ -34,6 +34,11 @@ struct Record {
 
 }  // namespace
 
+void put_row_record(Bytes key, int64_t weight, Writer& out) {
+  const uint8_t* end = put_row_record(key, weight, out.extend(key.size() + kMostRowBytes));
+  out.truncate(static_cast<size_t>(end - out.data()));
+}
+
 void put_start_record(const Header& header, Writer& out) {
   Writer snapshot;
   write_empty_snapshot(header, snapshot);
@@ -46,10 +51,7 @@ void put_state_records(const Builder& builder, Writer& out) {
   write_snapshot(builder.sketch(), snapshot);
   put_record(Kind::kSnapshot, snapshot, out);
   snapshot.release();
-  builder.for_each_waiting([&](Bytes key, int64_t weight) {
-    const uint8_t* end = put_row_record(key, weight, out.extend(key.size() + kMostRowBytes));
-    out.truncate(static_cast<size_t>(end - out.data()));
-  });
+  builder.for_each_waiting([&](Bytes key, int64_t weight) { put_row_record(key, weight, out); });
 }
 
 void put_merge_record(Bytes stored, Writer& out) { put_record(Kind::kStored, stored, out); }

@@ -30,6 +30,8 @@ inline uint8_t* put_row_record(Bytes key, int64_t weight, uint8_t* to) {
   return to + key.size();
 }
 
+void put_row_record(Bytes key, int64_t weight, Writer& out);
+
 // A journal starts with one of these three.
 void put_start_record(const Header& header, Writer& out);
 void put_state_records(const Builder& builder, Writer& out);
