@@ -1,0 +1,113 @@
+-- What the recipes claim, against exact SQL. docs.pl runs each query after the recipe with that
+-- heading and expects true. shown_1, shown_2 and so on are the results that the recipe shows.
+
+-- ## The tables to start from
+SELECT bool_and(bytes BETWEEN lower_bound AND upper_bound)
+FROM (SELECT ts::date AS day, src_ip, sum(bytes) AS bytes FROM flows GROUP BY 1, 2 ORDER BY 3 DESC LIMIT 500) AS exact
+     JOIN daily USING (day), cms_bounds(talkers, src_ip);
+
+-- ## The last 30 days
+SELECT bool_and(sent IS NOT DISTINCT FROM pg_size_pretty(bytes))
+FROM shown_1 FULL JOIN (SELECT host(src_ip) AS key, sum(bytes) AS bytes FROM flows GROUP BY src_ip
+                        HAVING sum(bytes) >= 0.02 * (SELECT sum(bytes) FROM flows)) AS exact USING (key);
+
+-- ## A rolling 30 days
+SELECT bool_and((total, top_talker, sent) = (pg_size_pretty(everyone), host(src_ip), pg_size_pretty(bytes)))
+FROM shown_1, LATERAL (SELECT src_ip, sum(bytes) AS bytes, sum(sum(bytes)) OVER () AS everyone
+                       FROM flows WHERE ts::date BETWEEN day - 29 AND day GROUP BY 1 ORDER BY 2 DESC LIMIT 1) AS exact;
+
+-- ## A threshold in bytes
+SELECT ARRAY(SELECT key::inet FROM shown_1 ORDER BY 1)
+     = ARRAY(SELECT src_ip FROM flows GROUP BY 1 HAVING sum(bytes) >= pg_size_bytes('100 MB') ORDER BY 1);
+
+-- ## Top pairs
+SELECT ARRAY(TABLE shown_1)
+     = ARRAY(SELECT (src_ip, dst_ip)::text FROM flows GROUP BY src_ip, dst_ip ORDER BY sum(bytes) DESC LIMIT 3);
+
+-- ## All ports
+SELECT bool_and(received IS NOT DISTINCT FROM pg_size_pretty(bytes))
+FROM shown_1 FULL JOIN (SELECT dst_port AS port, sum(bytes) AS bytes FROM flows GROUP BY 1
+                        HAVING sum(bytes) >= 0.01 * (SELECT sum(bytes) FROM flows)) AS exact USING (port);
+
+-- ## Shrinking old rows
+SELECT bool_and(bytes BETWEEN lower_bound AND upper_bound)
+FROM (SELECT src_ip, sum(bytes) AS bytes FROM flows GROUP BY 1 ORDER BY 2 DESC LIMIT 500) AS exact,
+     cms_bounds((SELECT cms_merge_agg(talkers) FROM history), src_ip);
+
+-- ## The top ten over time
+WITH series AS (SELECT *, lag(time) OVER () AS previous FROM top_ten('2025-03-03', '2025-03-10', '3 hours')),
+keyed AS (
+  SELECT date_bin('3 hours', ts, '2025-03-03') AS time, bytes,
+         abbrev(CASE WHEN src_ip << '10.0.0.0/8' THEN src_ip ELSE network(set_masklen(src_ip, 16)) END) AS key
+  FROM flows
+),
+exact AS (
+  SELECT time, coalesce(top.key, 'other') AS metric, 8.0 * sum(bytes) / 10800 AS value
+  FROM keyed LEFT JOIN (SELECT key FROM keyed GROUP BY 1 ORDER BY sum(bytes) DESC LIMIT 10) AS top USING (key)
+  GROUP BY 1, 2
+)
+-- 60 bits a second are a thousandth of the traffic.
+SELECT count(*) = 56 * 11 AND bool_and(time >= previous) AND max(abs(series.value - coalesce(exact.value, 0))) < 60
+FROM series FULL JOIN exact USING (time, metric);
+
+-- ## Bytes for a list of addresses
+SELECT bool_and(bytes BETWEEN lower_bound AND upper_bound)
+FROM lists, cms_sum((SELECT cms_agg(src_ip, bytes) FROM flows), addresses),
+     LATERAL (SELECT coalesce(sum(bytes), 0) AS bytes FROM flows JOIN unnest(addresses) AS src_ip USING (src_ip)) AS exact;
+
+-- ## Top /24s
+SELECT bool_and(coalesce(abs(mb - bytes / 1e6) < 1, false))
+FROM shown_1 FULL JOIN (SELECT network(set_masklen(src_ip, 24)) AS prefix, sum(bytes) AS bytes
+                        FROM flows GROUP BY 1 ORDER BY 2 DESC LIMIT 3) AS exact USING (prefix);
+
+-- ## A trending list
+SELECT bool_and(bytes BETWEEN lower_bound AND upper_bound)
+FROM (SELECT src_ip, sum(bytes / 2::float8 ^ (date '2025-03-09' - ts::date)) AS bytes
+      FROM flows GROUP BY 1 ORDER BY 2 DESC LIMIT 500) AS exact,
+     recent, cms_bounds(talkers, src_ip);
+
+-- ## The ports and peers of one host
+SELECT bool_and(abs(mb - bytes / 1e6) <= give_or_take)
+FROM (SELECT mb, give_or_take, sum(bytes) AS bytes FROM shown_1 JOIN flows USING (dst_port)
+      WHERE src_ip = '10.55.121.177' GROUP BY dst_port, 1, 2
+      UNION ALL
+      SELECT mb, give_or_take, sum(bytes) FROM shown_2 JOIN flows USING (dst_ip)
+      WHERE src_ip = '10.55.121.177' GROUP BY dst_ip, 1, 2) AS answers;
+
+-- ## Top /24s of one service
+SELECT bool_and(coalesce(abs(mb - bytes / 1e6) <= give_or_take, false))
+FROM shown_1 FULL JOIN (SELECT network(set_masklen(src_ip, 24)) AS prefix, sum(bytes) AS bytes
+                        FROM flows WHERE dst_port = 443 GROUP BY 1 ORDER BY 2 DESC LIMIT 3) AS exact USING (prefix);
+
+-- ## Bytes for each customer
+SELECT bool_and(abs(mb - bytes / 1e6) <= give_or_take)
+FROM shown_1 JOIN (SELECT name, coalesce(sum(bytes), 0) AS bytes
+                   FROM customers LEFT JOIN flows ON src_ip <<= prefix GROUP BY 1) AS exact USING (name);
+
+-- ## Packets and flows beside bytes
+SELECT max(greatest(abs(1e6 * mb / exact.bytes - 1), abs(s.packets / exact.packets - 1), abs(s.flows / exact.flows - 1))) < 0.1
+FROM shown_1 AS s JOIN (SELECT src_ip, sum(bytes) AS bytes, sum(packets) AS packets, count(*) AS flows
+                        FROM flows GROUP BY 1) AS exact USING (src_ip);
+
+-- ## What is new today
+SELECT ARRAY(SELECT key::inet FROM shown_1 ORDER BY 1)
+     = ARRAY(SELECT src_ip FROM flows GROUP BY 1
+             HAVING min(ts) >= '2025-03-09' AND sum(bytes) >= 0.002 * (SELECT sum(bytes) FROM flows WHERE ts >= '2025-03-09')
+             ORDER BY 1);
+
+-- ## What moved between two days
+SELECT bool_and(change_mb IS NOT DISTINCT FROM round(bytes / 1e6))
+FROM shown_1 FULL JOIN (SELECT host(src_ip) AS key, sum(CASE WHEN ts >= '2025-03-09' THEN bytes ELSE -bytes END) AS bytes
+                        FROM flows WHERE ts >= '2025-03-08' GROUP BY src_ip
+                        ORDER BY abs(sum(CASE WHEN ts >= '2025-03-09' THEN bytes ELSE -bytes END)) DESC LIMIT 2) AS exact
+     USING (key);
+
+-- ## Heavy changers
+SELECT max(abs(pg_size_bytes(change) / bytes - 1)) < 0.01
+FROM shown_1, LATERAL (SELECT sum(CASE WHEN ts >= '2025-03-09' THEN bytes ELSE -bytes END) AS bytes
+                       FROM flows WHERE ts >= '2025-03-08' AND src_ip = key::inet) AS exact;
+
+-- ## A flood spread over a /16
+SELECT bool_and(percent = floor(100 * inside / everyone))
+FROM shown_1, LATERAL (SELECT sum(bytes) FILTER (WHERE src_ip <<= prefix) AS inside, sum(bytes) AS everyone
+                       FROM flows WHERE ts::date = day) AS exact;
