@@ -1,12 +1,10 @@
 -- What make demo shows.
 \pset footer off
+\encoding UTF8
 SET jit = off;
 \set flows_per_day 200000
 \echo Generating a week of flows...
 \ir flows.sql
--- So that the planner knows how few days there are, and groups without sorting.
-CREATE STATISTICS flows_day ON (ts::date) FROM flows;
-ANALYZE flows;
 
 -- Runs a statement that makes a table, and notes the time and the size.
 CREATE TABLE costs (n serial, step text, ms numeric, stored text);
@@ -39,6 +37,32 @@ FROM talkers FULL JOIN exact_talkers ON key = src_ip ORDER BY estimate DESC;
 SELECT count(*) AS rows, pg_size_pretty(pg_table_size('flows')) AS size FROM flows \gset
 \echo 'Time and size, for' :rows 'flows in' :size
 SELECT step, ms, CASE WHEN step LIKE '%build%' THEN stored END AS stored FROM costs ORDER BY n;
+
+\echo 'The top ten over time, in kbit/s: local hosts, and others by /16. Each row has its own scale'
+WITH steps AS (
+  SELECT date_bin('3 hours', ts, '2025-03-03') AS time,
+         cms_agg(CASE WHEN src_ip << '10.0.0.0/8' THEN src_ip ELSE network(set_masklen(src_ip, 16)) END, bytes) AS s
+  FROM flows GROUP BY 1
+), series AS (
+  SELECT time, key, estimate * 8 / 10800e3 AS rate, max(estimate * 8 / 10800e3) OVER (PARTITION BY key) AS peak
+  FROM steps, cms_breakdown(s, ARRAY(SELECT key FROM cms_top((SELECT cms_merge_agg(s) FROM steps), 10)))
+)
+SELECT coalesce(key, 'other') AS source, round(avg(rate), 1) AS mean, round(peak, 1) AS peak,
+       string_agg(substr(' ▁▂▃▄▅▆▇', 1 + round(7 * rate / peak)::integer, 1), '' ORDER BY time)
+         AS "Mon     Tue     Wed     Thu     Fri     Sat     Sun     "
+FROM series GROUP BY key, series.peak ORDER BY key IS NULL, mean DESC;
+
+\echo 'To whom the top talker sent, in MB, from one sample a day of whole flows (method sample)'
+CREATE TABLE samples AS
+  SELECT ts::date AS day, cms_agg((src_ip, dst_ip, dst_port), bytes, cms_empty(method => 'sample')) AS s
+  FROM flows GROUP BY 1;
+SELECT key AS top_talker FROM talkers ORDER BY estimate DESC LIMIT 1 \gset
+SELECT dst_ip, round(estimate / 1e6) AS estimate, round(error / 1e6) AS give_or_take, round(bytes / 1e6) AS exact
+FROM (SELECT dst_ip, sum(bytes) AS estimate, 2 * sqrt(sum(variance)) AS error
+      FROM samples, cms_rows(s) AS r (src_ip inet, dst_ip inet, dst_port integer, bytes bigint, variance float8)
+      WHERE src_ip = :'top_talker' GROUP BY 1 ORDER BY 2 DESC LIMIT 4) AS sampled
+     JOIN (SELECT dst_ip, sum(bytes) AS bytes FROM flows WHERE src_ip = :'top_talker' GROUP BY 1) AS exact USING (dst_ip)
+ORDER BY sampled.estimate DESC;
 
 \echo 'A flood on Thursday, in which no single address stands out (method dyadic)'
 CREATE VIEW thursday AS SELECT * FROM flows WHERE ts >= '2025-03-06' AND ts < '2025-03-07';
