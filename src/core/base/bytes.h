@@ -143,6 +143,7 @@ class Reader {
 
   // Accepts the shortest spelling alone, so that equal values have equal bytes.
   uint64_t varint() {
+    if (!rest_.empty() && rest_[0] < 0x80) return byte();
     uint64_t value = 0;
     for (unsigned shift = 0; shift < 64; shift += 7) {
       const uint64_t next = byte();

@@ -137,13 +137,20 @@ constexpr unsigned kMostBitsInFours = kMaxUnalignedBits / 4;
                                                 unsigned shift, std::span<int64_t> values) {
   size_t i = 0;
   if (frame.bits <= kMostBitsInFours) {
-    const Lanes places = Lanes{0, 1, 2, 3} * frame.bits;
-    for (; i + 4 <= values.size(); i += 4) {
-      const size_t bit = i * frame.bits;
-      const Lanes word = Lanes{} + (load_little_endian(packed + bit / 8) >> bit % 8);
-      const Lanes four = ((word >> places & frame.mask()) + static_cast<uint64_t>(frame.least))
-                         << shift;
-      std::memcpy(&values[i], &four, sizeof four);
+    // Eight values are whole bytes, and the second four may start in the middle of one.
+    const uint64_t bits = frame.bits;
+    const Lanes places{0, bits, 2 * bits, 3 * bits};
+    const Lanes later_places = places + 4 * (bits % 2);
+    const auto put_four = [&](const uint8_t* from, const Lanes& at, int64_t* to)
+        __attribute__((always_inline)) {
+      const Lanes word = Lanes{} + load_little_endian(from);
+      const Lanes four = ((word >> at & frame.mask()) + static_cast<uint64_t>(frame.least))
+                         << (Lanes{} + shift);
+      std::memcpy(to, &four, sizeof four);
+    };
+    for (const uint8_t* from = packed; i + 8 <= values.size(); i += 8, from += bits) {
+      put_four(from, places, &values[i]);
+      put_four(from + bits / 2, later_places, &values[i + 4]);
     }
   }
   for (; i < values.size(); ++i) {

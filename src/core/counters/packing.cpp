@@ -59,6 +59,17 @@ uint64_t read_form(Reader& in) {
   return form;
 }
 
+void unpack_blocks(Reader& in, std::span<int64_t> values, unsigned shift) {
+  BlockBuffer buffer;
+  for (size_t first = 0; first < values.size(); first += kBlockCounters) {
+    poll_at(first / kBlockCounters);
+    const size_t count = std::min(kBlockCounters, values.size() - first);
+    const Block block = next_block(in, count);
+    kernels().unpack_block(block.frame, block.padded(in, buffer), shift,
+                           values.subspan(first, count));
+  }
+}
+
 }  // namespace
 
 void pack_blocks(std::span<const int64_t> values, Writer& out, unsigned shift) {
@@ -74,15 +85,25 @@ void pack_blocks(std::span<const int64_t> values, Writer& out, unsigned shift) {
   }
 }
 
-void unpack_blocks(Reader& in, std::span<int64_t> values, unsigned shift) {
-  BlockBuffer buffer;
-  for (size_t first = 0; first < values.size(); first += kBlockCounters) {
-    poll_at(first / kBlockCounters);
-    const size_t count = std::min(kBlockCounters, values.size() - first);
-    const Block block = next_block(in, count);
-    kernels().unpack_block(block.frame, block.padded(in, buffer), shift,
-                           values.subspan(first, count));
+PackedColumn::PackedColumn(Reader& in, size_t size) : start_(in), size_(size) {
+  for (size_t first = 0; first < size; first += kBlockCounters) {
+    next_block(in, std::min(kBlockCounters, size - first));
   }
+}
+
+int64_t PackedColumn::operator[](size_t index) const {
+  Reader in = start_;
+  for (size_t first = 0;; first += kBlockCounters) {
+    const Block block = next_block(in, std::min(kBlockCounters, size_ - first));
+    BlockBuffer buffer;
+    if (index - first < kBlockCounters)
+      return block.frame.value_at(block.padded(in, buffer), index - first);
+  }
+}
+
+void PackedColumn::unpack(std::span<int64_t> values) const {
+  Reader in = start_;
+  unpack_blocks(in, values, 0);
 }
 
 void pack(const Counters& counters, Writer& out, unsigned shift) {

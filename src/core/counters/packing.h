@@ -9,7 +9,20 @@ namespace countmin {
 
 // Any numbers, in blocks that each take the bits that their range needs.
 void pack_blocks(std::span<const int64_t> values, Writer& out, unsigned shift = 0);
-void unpack_blocks(Reader& in, std::span<int64_t> values, unsigned shift = 0);
+
+// Numbers that pack_blocks() wrote, read one at a time or all at once.
+class PackedColumn {
+ public:
+  // Takes them from `in`, and points into its bytes.
+  PackedColumn(Reader& in, size_t size);
+
+  int64_t operator[](size_t index) const;
+  void unpack(std::span<int64_t> values) const;
+
+ private:
+  Reader start_;
+  size_t size_;
+};
 
 // The lowest `shift` bits of every counter are zero, and are left out.
 void pack(const Counters& counters, Writer& out, unsigned shift = 0);

@@ -81,8 +81,7 @@ bool is_valid_key(TypeNode type, Bytes key) {
   if (type.family() == Family::kRow) return is_valid_row(type, Reader(key));
   if (type.family() == Family::kArray) return is_valid_array(type, Reader(key));
   if (is_range(type.family())) return is_valid_range(type, key);
-  const ScalarTraits& scalar = *find_scalar(type.family());
-  return (scalar.size == 0 || scalar.size == key.size()) && scalar.is_valid(key);
+  return KeyCheck(type)(key);
 }
 
 }  // namespace countmin

@@ -48,4 +48,19 @@ std::optional<Dimensions> get_dimensions(Reader& in);
 // Whether `key` is the canonical form of some value of the type.
 bool is_valid_key(TypeNode type, Bytes key);
 
+// The same for many keys of one type.
+class KeyCheck {
+ public:
+  explicit KeyCheck(TypeNode type) : type_(type), scalar_(find_scalar(type.family())) {}
+
+  bool operator()(Bytes key) const {
+    if (scalar_ == nullptr) return is_valid_key(type_, key);
+    return (scalar_->size == 0 || scalar_->size == key.size()) && scalar_->is_valid(key);
+  }
+
+ private:
+  TypeNode type_;
+  const ScalarTraits* scalar_;
+};
+
 }  // namespace countmin

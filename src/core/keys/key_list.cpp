@@ -119,11 +119,17 @@ void KeyList::open(size_t block) {
   uint8_t* keys = keys_.extend(offsets_[count]);
   move_bytes(first, keys);
   const uint8_t* from = in.rest().data();
+  const std::span<const uint32_t> varying = varying_;
   for (size_t i = 1; i < count; ++i) {
     uint8_t* key = keys + offsets_[i];
     const size_t tail = offsets_[i + 1] - offsets_[i] - shortest;
+    if (varying.size() == shortest) {
+      move_bytes({from, shortest + tail}, key);
+      from += shortest + tail;
+      continue;
+    }
     move_bytes(first.first(shortest), key);
-    for (const uint32_t at : varying_) key[at] = *from++;
+    for (const uint32_t at : varying) key[at] = *from++;
     move_bytes({from, tail}, key + shortest);
     from += tail;
   }
@@ -155,10 +161,11 @@ void KeyList::release() {
 
 void check_keys(const KeyTable& table, const KeyType& type) {
   Bytes previous;
+  const KeyCheck is_valid(type.root());
   for (size_t i = 0; i < table.size(); ++i) {
     poll_at(i);
     const Bytes key = table.key_of(table.entries()[i]);
-    require_valid(is_valid_key(type.root(), key), "bad key");
+    require_valid(is_valid(key), "bad key");
     require_valid(i == 0 || comes_before(previous, key), "keys out of order");
     previous = key;
   }

@@ -19,8 +19,20 @@ void KeyTable::fail_too_many_key_bytes() {
                   "such as md5(key::text)::uuid."));
 }
 
+// Flattened, so that the hash's work on the seed leaves the loop.
+[[gnu::flatten]] void KeyTable::finish_filling(uint64_t seed) {
+  for (size_t position = 0; position < size(); ++position) {
+    poll_at(position);
+    entries_[position].print = fingerprint(key_of(entries_[position]), seed);
+  }
+}
+
+size_t KeyTable::slots_for(size_t entries) {
+  return std::max(kLeastSlots, std::bit_ceil(entries * kSlotsPerEntry));
+}
+
 void KeyTable::grow(size_t entries) {
-  const size_t slots = std::max(kLeastSlots, std::bit_ceil(entries * kSlotsPerEntry));
+  const size_t slots = slots_for(entries);
   entries_.reserve(slots / kSlotsPerEntry);
   relink(slots);
 }
@@ -36,7 +48,7 @@ void KeyTable::retain(std::span<const uint32_t> positions) {
   }
   entries_.truncate(positions.size());
   keys_.truncate(key_offset);
-  relink(slots_.size());
+  if (is_linked_) relink(slots_.size());
 }
 
 size_t KeyTable::slot_further(uint64_t print, Bytes key) const {
@@ -47,13 +59,15 @@ size_t KeyTable::slot_further(uint64_t print, Bytes key) const {
   }
 }
 
-void KeyTable::relink(size_t slots) {
+void KeyTable::relink(size_t slots) const {
+  is_linked_ = false;
   slots_.assign(slots, 0);
   filter_.assign(slots / kSlotsPerFilterWord, 0);
   for (size_t position = 0; position < size(); ++position) {
     poll_at(position);
     link(position, free_slot(entries_[position].print));
   }
+  is_linked_ = true;
 }
 
 void KeyTable::save(Writer& out) const {
@@ -67,13 +81,14 @@ void KeyTable::save(Writer& out) const {
 
 void KeyTable::restore(Reader& in, uint64_t seed) {
   const size_t entries = in.varint();
-  reserve(entries);
+  start_filling(entries);
   for (size_t i = 0; i < entries; ++i) {
     poll_at(i);
     const Bytes key = in.sized();
     const auto count = static_cast<int64_t>(in.varint());
-    insert(fingerprint(key, seed), key, count, static_cast<int64_t>(in.varint()));
+    append(key, count, static_cast<int64_t>(in.varint()));
   }
+  finish_filling(seed);
 }
 
 void KeyTable::release() {

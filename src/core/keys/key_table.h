@@ -47,7 +47,11 @@ class KeyTable {
   }
 
   [[nodiscard]] const Entry* find(uint64_t print, Bytes key) const {
-    if (entries_.empty() || !may_hold(print)) return nullptr;
+    if (entries_.empty()) return nullptr;
+    if (!is_linked_) [[unlikely]] {
+      relink(slots_for(size()));
+    }
+    if (!may_hold(print)) return nullptr;
     const uint32_t position = slots_[slot_of(print, key)];
     return position == 0 ? nullptr : &entries_[position - 1];
   }
@@ -66,10 +70,7 @@ class KeyTable {
 
   // Room has been reserved for this entry.
   void insert_at(Place place, uint64_t print, Bytes key, int64_t count, int64_t prior) {
-    if (keys_.size() + key.size() > kMaxKeyTableBytes) fail_too_many_key_bytes();
-    *entries_.extend(1) = {print, count, prior, static_cast<uint32_t>(keys_.size()),
-                           static_cast<uint32_t>(key.size())};
-    keys_.append(key);
+    append(print, key, count, prior);
     link(size() - 1, place.slot);
   }
 
@@ -79,8 +80,14 @@ class KeyTable {
     insert_at({nullptr, free_slot(print)}, print, key, count, prior);
   }
 
+  // Fills a new table with keys that differ: start_filling(), append() each, finish_filling(). The
+  // table gets its slots when it is first searched, which one that is only merged never is.
+  void start_filling(size_t entries) { entries_.reserve(entries); }
+  void append(Bytes key, int64_t count, int64_t prior) { append(0, key, count, prior); }
+  void finish_filling(uint64_t seed);
+
   void reserve(size_t entries) {
-    if (entries * kSlotsPerEntry > slots_.size()) grow(entries);
+    if (entries * kSlotsPerEntry > slots_.size()) grow(std::max(entries, size()));
   }
 
   // Room for `rows` more entries, but for no more than `most` in all. Grows in few, large steps.
@@ -102,6 +109,13 @@ class KeyTable {
   static constexpr size_t kSlotsPerEntry = 4;
 
   [[noreturn]] static void fail_too_many_key_bytes();
+
+  void append(uint64_t print, Bytes key, int64_t count, int64_t prior) {
+    if (keys_.size() + key.size() > kMaxKeyTableBytes) fail_too_many_key_bytes();
+    *entries_.extend(1) = {print, count, prior, static_cast<uint32_t>(keys_.size()),
+                           static_cast<uint32_t>(key.size())};
+    keys_.append(key);
+  }
 
   [[nodiscard]] size_t filter_word(uint64_t print) const {
     return print >> 32 & (filter_.size() - 1);
@@ -132,19 +146,21 @@ class KeyTable {
     return slot;
   }
 
-  void link(size_t position, size_t slot) {
+  void link(size_t position, size_t slot) const {
     const uint64_t print = entries_[position].print;
     slots_[slot] = static_cast<uint32_t>(position + 1);
     filter_[filter_word(print)] |= uint64_t{1} << filter_bit(print);
   }
 
   void grow(size_t entries);
-  void relink(size_t slots);
+  static size_t slots_for(size_t entries);
+  void relink(size_t slots) const;
 
   Array<Entry> entries_;
-  Writer keys_;             // in the order of the entries
-  Array<uint32_t> slots_;   // 1 + a position, or 0; probed linearly
-  Array<uint64_t> filter_;  // a bit for each entry
+  Writer keys_;                     // in the order of the entries
+  mutable Array<uint32_t> slots_;   // 1 + a position, or 0; probed linearly
+  mutable Array<uint64_t> filter_;  // a bit for each entry
+  mutable bool is_linked_ = false;  // also false if a cancel cut the linking short
 };
 
 }  // namespace countmin

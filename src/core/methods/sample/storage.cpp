@@ -53,7 +53,7 @@ void SampleSketch::read_body(Reader& in) {
   const uint64_t size = in.varint();
   require_valid(size <= shape().capacity && size <= in.rest().size(), "wrong number of keys");
   KeyList keys(in, size, shape().key_bytes);
-  table_.reserve(size);
+  table_.start_filling(size);
   int64_t left = total();
   for (size_t i = 0; i < size; ++i) {
     const Int128 weight = Int128{in.zigzag()} + threshold_;
@@ -61,9 +61,9 @@ void SampleSketch::read_body(Reader& in) {
     require_valid(weight > 0 && weight <= left && code <= kMostCode, "bad count");
     const auto count = static_cast<int64_t>(weight);
     left -= count;
-    const Bytes key = keys[i];
-    table_.insert(fingerprint(key, shape().seed), key, count, as_prior(variance_from(code, count)));
+    table_.append(keys[i], count, as_prior(variance_from(code, count)));
   }
+  table_.finish_filling(shape().seed);
   keys.release();
   require_valid(left == 0, "counts do not add up to the total");
   check_keys(table_, key_type());

@@ -2,8 +2,8 @@
 // checked by itself, which is all that a question relies on. A whole sketch also has its sums
 // checked.
 #include <functional>
+#include <numeric>
 
-#include "core/base/selection.h"
 #include "core/counters/packing.h"
 #include "core/counters/rounding.h"
 #include "core/keys/key_list.h"
@@ -27,24 +27,26 @@ struct PlainKeys : Array<Bytes> {
   }
 };
 
-// Marks the `count` largest upper bounds; of equals, the first keys, as a listing would.
+// The `count` largest upper bounds; of equals, the first keys, as a listing would have them.
 void choose_largest(std::span<const int64_t> counts, std::span<const int64_t> priors, size_t count,
                     Array<size_t>& chosen) {
   const auto bound = [&](size_t i) {
-    return static_cast<int64_t>(static_cast<uint64_t>(counts[i]) +
-                                static_cast<uint64_t>(priors[i]));
+    return static_cast<uint64_t>(counts[i]) + static_cast<uint64_t>(priors[i]);
   };
-  Array<int64_t> bounds;
-  bounds.extend(counts.size());
-  for (size_t i = 0; i < counts.size(); ++i) bounds[i] = bound(i);
-  const int64_t cut = select_descending(bounds, count - 1);
-  bounds.release();
-  size_t ties = count;
-  for (size_t i = 0; i < counts.size(); ++i) ties -= static_cast<size_t>(bound(i) > cut);
-  for (size_t i = 0; i < counts.size(); ++i) {
-    if (bound(i) < cut || (bound(i) == cut && ties == 0)) continue;
-    ties -= static_cast<size_t>(bound(i) == cut);
-    chosen.push_back(i);
+  const auto outranks = [&](size_t a, size_t b) {
+    return bound(a) != bound(b) ? bound(a) > bound(b) : a < b;
+  };
+  chosen.extend(count);
+  std::iota(chosen.begin(), chosen.end(), 0);
+  std::make_heap(chosen.begin(), chosen.end(), outranks);
+  uint64_t least = bound(chosen[0]);
+  for (size_t i = count; i < counts.size(); ++i) {
+    if (bound(i) <= least) continue;
+    host::poll();
+    std::pop_heap(chosen.begin(), chosen.end(), outranks);
+    chosen[count - 1] = i;
+    std::push_heap(chosen.begin(), chosen.end(), outranks);
+    least = bound(chosen[0]);
   }
 }
 
@@ -56,27 +58,24 @@ void sort_and_drop_repeats(Array<size_t>& indexes) {
 
 }  // namespace
 
-// `numbers` has the counts and then the priors.
-template <typename Keys>
-void TrackedSketch::take_entries(Keys& keys, std::span<const int64_t> numbers,
-                                 const Interest* interest) {
-  const size_t size = numbers.size() / 2;
-  const auto take = [&](size_t i) {
+template <typename Keys, typename Column>
+void TrackedSketch::take_entries(size_t size, Keys& keys, const Column& counts,
+                                 const Column& priors, const Interest* interest) {
+  const auto take = [&, total = total(), ceiling = ceiling_](size_t i) {
     poll_at(i);
-    const int64_t count = numbers[i];
-    const int64_t prior = numbers[size + i];
-    require_valid(count > 0 && prior >= 0 && prior <= ceiling_ && count <= total() - prior,
+    const int64_t count = counts[i];
+    const int64_t prior = priors[i];
+    require_valid(count > 0 && prior >= 0 && prior <= ceiling && count <= total - prior,
                   "bad count");
-    const Bytes key = keys[i];
-    table_.insert(fingerprint(key, shape().seed), key, count, prior);
+    table_.append(keys[i], count, prior);
   };
   if (interest == nullptr || interest->largest >= size) {
-    table_.reserve(size);
+    table_.start_filling(size);
     for (size_t i = 0; i < size; ++i) take(i);
   } else {
     Array<size_t> chosen;
-    if (interest->largest > 0) {
-      choose_largest(numbers.first(size), numbers.last(size), interest->largest, chosen);
+    if constexpr (std::is_convertible_v<Column, std::span<const int64_t>>) {
+      if (interest->largest > 0) choose_largest(counts, priors, interest->largest, chosen);
     }
     for (const Bytes key : interest->keys) {
       if (const std::optional<size_t> found = keys.find(key)) chosen.push_back(*found);
@@ -86,6 +85,7 @@ void TrackedSketch::take_entries(Keys& keys, std::span<const int64_t> numbers,
     chosen.release();
   }
   keys.release();
+  table_.finish_filling(shape().seed);
   check_keys(table_, key_type());
 }
 
@@ -96,7 +96,8 @@ void TrackedSketch::read_table(Reader& in, const Interest* interest) {
   require_valid(ceiling_ <= total(), "bounds exceed the total");
   require_valid(size <= shape().capacity && size <= in.rest().size(), "wrong number of keys");
   Array<int64_t> numbers;
-  numbers.extend(2 * size);
+  const std::span counts(numbers.extend(2 * size), size);
+  const std::span priors(numbers.data() + size, size);
   if (stored_as_ == 1) {
     require_valid(size > 0, "wrong number of keys");
     PlainKeys keys;
@@ -104,18 +105,24 @@ void TrackedSketch::read_table(Reader& in, const Interest* interest) {
     for (size_t i = 0; i < size; ++i) {
       poll_at(i);
       keys[i] = in.sized();
-      numbers[i] = read_weight(in);
-      numbers[size + i] = is_exact() ? 0 : read_weight(in);
+      counts[i] = read_weight(in);
+      priors[i] = is_exact() ? 0 : read_weight(in);
       require_valid(keys[i].size() <= shape().key_bytes, "bad key");
     }
-    take_entries(keys, numbers, interest);
+    take_entries(size, keys, counts, priors, interest);
   } else {
     total_slack_ = read_weight(in);
     require_valid(total_slack_ <= total(), "bounds exceed the total");
     KeyList keys(in, size, shape().key_bytes);
-    unpack_blocks(in, {numbers.data(), size});
-    unpack_blocks(in, {numbers.data() + size, size});
-    take_entries(keys, numbers, interest);
+    const PackedColumn packed_counts(in, size);
+    const PackedColumn packed_priors(in, size);
+    if (interest != nullptr && interest->largest == 0) {
+      take_entries(size, keys, packed_counts, packed_priors, interest);
+    } else {
+      packed_counts.unpack(counts);
+      packed_priors.unpack(priors);
+      take_entries(size, keys, counts, priors, interest);
+    }
   }
   numbers.release();
 }

@@ -87,8 +87,9 @@ class TrackedSketch final : public Sketch {
 
   // Without an interest, these take every entry.
   void read_table(Reader& in, const Interest* interest);
-  template <typename Keys>
-  void take_entries(Keys& keys, std::span<const int64_t> numbers, const Interest* interest);
+  template <typename Keys, typename Column>
+  void take_entries(size_t size, Keys& keys, const Column& counts, const Column& priors,
+                    const Interest* interest);
   unsigned read_shift(Reader& in) const;
   void check_sums() const;
 
