@@ -37,21 +37,22 @@ like($typed_answers, qr/\Acms\(.*\ncms\(dyadic.*\n.*\|1\n.*\|1\z/x, 'there are a
 
 $old->stop;
 chdir PostgreSQL::Test::Utils::tempdir() or BAIL_OUT("no directory for pg_upgrade's logs: $!");
-command_ok(
-    [
-        'pg_upgrade',
-        '--old-bindir'  => ($ENV{OLDER_SERVER_PREFIX} // $ENV{SERVER_PREFIX}) . '/bin',
-        '--old-datadir' => $old->data_dir,
-        '--old-port'    => $old->port,
-        '--new-bindir'  => "$ENV{SERVER_PREFIX}/bin",
-        '--new-datadir' => $new->data_dir,
-        '--new-port'    => $new->port,
-        '--socketdir'   => $new->host,
-    ],
-    'pg_upgrade from ' . $old->pg_version . ' to ' . $new->pg_version
-  )
-  or die map { slurp_file($_) =~ /(pg_restore:\ error.*)/sx }
-  glob $new->data_dir . '/pg_upgrade_output.d/*/log/*';
+my @pg_upgrade = (
+    'pg_upgrade',
+    '--old-bindir'  => ($ENV{OLDER_SERVER_PREFIX} // $ENV{SERVER_PREFIX}) . '/bin',
+    '--old-datadir' => $old->data_dir,
+    '--old-port'    => $old->port,
+    '--new-bindir'  => "$ENV{SERVER_PREFIX}/bin",
+    '--new-datadir' => $new->data_dir,
+    '--new-port'    => $new->port,
+    '--socketdir'   => $new->host,
+);
+
+if (!ok(run_log(\@pg_upgrade), 'pg_upgrade from ' . $old->pg_version . ' to ' . $new->pg_version)) {
+    my @logs = glob $new->data_dir . '/pg_upgrade_output.d/*/log/*';
+    diag slurp_file($_) =~ /(pg_restore:\ error.*)/sx for @logs;
+    die "nothing was carried over\n";
+}
 chdir $ENV{TESTDIR} or BAIL_OUT("cannot leave: $!");
 $new->start;
 
