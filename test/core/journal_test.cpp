@@ -6,7 +6,7 @@
 namespace countmin::test {
 namespace {
 
-Builder* replayed(Writer& journal) {
+Builder replayed(Writer& journal) {
   const size_t size = journal.size();
   journal.append(bytes_of(std::string(kJournalPadding, '\0')));
   return replay(host::scratch(), Bytes(journal).first(size));
@@ -31,7 +31,7 @@ TEST(Journal, GivesTheBytesOfWorkDoneAtOnce) {
     put_start_record({shape, type}, journal);
     for (int step = 0; step < 2000; ++step) {
       if (random.between(0, 300) == 0) {
-        const Builder& builder = *replayed(journal);
+        const Builder builder = replayed(journal);
         journal.clear();
         put_state_records(builder, journal);
       } else if (random.between(0, 500) == 0) {
@@ -44,7 +44,7 @@ TEST(Journal, GivesTheBytesOfWorkDoneAtOnce) {
         put_row_record(bytes_of(next.first), next.second, journal);
       }
     }
-    EXPECT_TRUE(stored(replayed(journal)->finish()) == stored(at_once.finish()));
+    EXPECT_TRUE(stored(replayed(journal).finish()) == stored(at_once.finish()));
   });
 }
 

@@ -30,7 +30,6 @@ uint64_t word_at(Bytes key, size_t offset) {
 
 // Leaves each item within kFewItems of its place by word.
 void distribute(std::span<Item> items, Item* spare) {
-  if (items.size() <= kFewItems) return;
   host::poll();
   uint64_t least = UINT64_MAX;
   uint64_t most = 0;
@@ -80,7 +79,7 @@ void sort_from(size_t offset, const KeyTable& table, std::span<Item> items, Item
     return;
   }
   for (Item& item : items) item.word = word_at(key_of(item), offset);
-  distribute(items, spare);
+  if (items.size() > kFewItems) distribute(items, spare);
   insertion_sort(items, [](const Item& a, const Item& b) { return a.word < b.word; });
   for (size_t first = 0, last = 1; last <= items.size(); ++last) {
     if (last < items.size() && items[last].word == items[first].word) continue;
@@ -93,10 +92,11 @@ void sort_from(size_t offset, const KeyTable& table, std::span<Item> items, Item
 
 Array<uint32_t> in_key_order(const KeyTable& table) {
   const size_t size = table.size();
+  std::array<Item, kFewItems> few;
   Array<Item> both;
-  const std::span items(both.extend(2 * size), size);
+  const std::span items(size <= kFewItems ? few.data() : both.extend(2 * size), size);
   for (uint32_t position = 0; position < size; ++position) items[position].position = position;
-  sort_from(0, table, items, both.data() + size);
+  sort_from(0, table, items, size <= kFewItems ? nullptr : both.data() + size);
 
   Array<uint32_t> positions;
   std::transform(items.begin(), items.end(), positions.extend(size),

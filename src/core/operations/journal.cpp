@@ -56,17 +56,16 @@ void put_state_records(const Builder& builder, Writer& out) {
 
 void put_merge_record(Bytes stored, Writer& out) { put_record(Kind::kStored, stored, out); }
 
-Builder* replay(Arena* arena, Bytes journal) {
+Builder replay(Arena* arena, Bytes journal) {
   const uint8_t* at = journal.data();
   const Record start = next_record(at);
-  auto* builder =
-      create<Builder>(arena, start.kind() == Kind::kSnapshot ? read_snapshot(arena, start.sketch())
-                                                             : read_sketch(arena, start.sketch()));
+  Builder builder(start.kind() == Kind::kSnapshot ? read_snapshot(arena, start.sketch())
+                                                  : read_sketch(arena, start.sketch()));
   while (at != journal.data() + journal.size()) {
     const Record record = next_record(at);
     if (record.weight == 0) [[unlikely]] {
-      builder->merge(record.sketch());
-    } else if (!builder->add(record.weight, [&](Writer& out) { out.append(record.content); })) {
+      builder.merge(record.sketch());
+    } else if (!builder.add(record.weight, [&](Writer& out) { out.append(record.content); })) {
       continue;
     }
     host::poll();

@@ -41,6 +41,6 @@ void put_merge_record(Bytes stored, Writer& out);
 inline constexpr size_t kJournalPadding = sizeof(int64_t);
 
 // The journal is not empty. The builder keeps no pointer to it.
-Builder* replay(Arena* arena, Bytes journal);
+Builder replay(Arena* arena, Bytes journal);
 
 }  // namespace countmin

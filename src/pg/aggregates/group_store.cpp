@@ -7,8 +7,9 @@ extern "C" {
 
 namespace countmin {
 
-// In a memory context of its own, with the builder and its sketch.
+// In a memory context of its own, with its sketch.
 struct GroupStore::Hot {
+  Builder builder;
   dlist_node node;
   Member* member;
   MemoryContext context;
@@ -42,6 +43,7 @@ GroupStore::GroupStore(MemoryContext context, MemoryContext groups, size_t memor
       groups_(groups),
       journals_(context, memory_limit / 2),
       key_(as_arena(context)),
+      start_record_(as_arena(context)),
       hot_limit_(memory_limit / 2) {
   dlist_init(&hot_);
   on_delete_ = {[](void* node) { dlist_delete(static_cast<dlist_node*>(node)); }, &node_, nullptr};
@@ -83,9 +85,13 @@ Group* GroupStore::start() {
 
 Group* GroupStore::start(const Header& header) {
   Group* group = start();
-  Writer record;
-  put_start_record(header, record);
-  append(static_cast<Member&>(*group), record);
+  if (start_record_.empty() || header.shape != latest_start_.shape ||
+      header.key_type != latest_start_.key_type) {
+    start_record_.clear();
+    put_start_record(header, start_record_);
+    latest_start_ = header;
+  }
+  journals_.append(static_cast<Member&>(*group).journal, start_record_);
   return group;
 }
 
@@ -113,34 +119,35 @@ void GroupStore::merge(Group& group, Bytes stored) {
   heat_if_due(member);
 }
 
-Builder& GroupStore::replayed(const Group& group) const {
-  Writer journal = journals_.read(static_cast<const Member&>(group).journal);
-  Builder* builder = replay(host::scratch(), journal);
-  journal.release();
-  return *builder;
+Builder GroupStore::replayed(const Group& group, Arena* arena) const {
+  const Journal& journal = static_cast<const Member&>(group).journal;
+  if (const std::optional<Bytes> short_one = JournalPool::in_one_piece(journal))
+    return replay(arena, *short_one);
+  Writer whole = journals_.read(journal);
+  Builder builder = replay(arena, whole);
+  whole.release();
+  return builder;
 }
 
 void GroupStore::heat_if_due(Member& member) {
   if (member.journal.size() < member.hot_from) return;
   MemoryContext context = create_context(context_);
-  Hot* hot = create<Hot>(as_arena(context), Hot{{}, &member, context, 0});
-  Writer journal = journals_.read(member.journal);
+  auto* hot = new (host::allocate(as_arena(context), sizeof(Hot)))
+      Hot{replayed(member, as_arena(context)), {}, &member, context, 0};
   journals_.clear(member.journal);
-  member.builder = replay(as_arena(context), journal);
-  member.hot = hot;
-  journal.release();
+  member.builder = &hot->builder;
   dlist_push_head(&hot_, &hot->node);
   note_growth(member);
 }
 
 void GroupStore::note_growth(Group& group) {
-  Hot& hot = *static_cast<Member&>(group).hot;
+  Hot& hot = *reinterpret_cast<Hot*>(group.builder);
   const size_t bytes = MemoryContextMemAllocated(hot.context, false);
   hot_bytes_ += bytes - std::exchange(hot.counted_bytes, bytes);
   dlist_move_head(&hot_, &hot.node);
   // One stays hot, however large it is.
   while (hot_bytes_ > hot_limit_ && dlist_tail_node(&hot_) != &hot.node) {
-    cool(*reinterpret_cast<Hot*>(dlist_tail_node(&hot_)));
+    cool(*static_cast<Hot*>(dlist_tail_element_off(&hot_, offsetof(Hot, node))));
   }
 }
 
@@ -149,8 +156,8 @@ void GroupStore::cool(Hot& hot) {
   Writer records;
   put_state_records(*member.builder, records);
   member.builder = nullptr;
-  member.hot_from =
-      records.size() + std::clamp(2 * records.size(), kLeastJournalBytes, kMostJournalBytes);
+  member.hot_from = static_cast<uint32_t>(
+      records.size() + std::clamp(2 * records.size(), kLeastJournalBytes, kMostJournalBytes));
   hot_bytes_ -= hot.counted_bytes;
   dlist_delete(&hot.node);
   MemoryContextDelete(hot.context);

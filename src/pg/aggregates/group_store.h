@@ -56,18 +56,15 @@ class GroupStore {
   // Follows every change to the sketch of a hot group, and may make others cold.
   void note_growth(Group& group);
 
-  // The state of a cold group, in scratch memory.
-  [[nodiscard]] Builder& replayed(const Group& group) const;
+  // The state of a cold group.
+  [[nodiscard]] Builder replayed(const Group& group, Arena* arena) const;
 
  private:
-  struct Hot;
   struct Member : Group {
-    Journal journal;
-    union {
-      size_t hot_from;  // while cold, the size of journal at which it is replayed
-      Hot* hot;
-    };
+    [[no_unique_address]] Journal journal;
+    uint32_t hot_from;  // the size of journal at which it is replayed
   };
+  struct Hot;
 
   GroupStore(MemoryContext context, MemoryContext groups, size_t memory_limit);
 
@@ -82,6 +79,8 @@ class GroupStore {
   MemoryContextCallback on_delete_{};
   JournalPool journals_;
   Writer key_;
+  Header latest_start_{};  // most groups start alike
+  Writer start_record_;
   dlist_head hot_{};  // the latest to have grown comes first
   size_t hot_bytes_ = 0;
   size_t hot_limit_;

@@ -53,7 +53,8 @@ void JournalPool::make_room(Journal& journal, size_t bytes) {
 }
 
 void JournalPool::append(Journal& journal, Bytes bytes) {
-  if (journal.room() < bytes.size()) make_room(journal, bytes.size());
+  const size_t needed = bytes.size() + kJournalPadding;
+  if (journal.room() < needed) make_room(journal, needed);
   copy_polling(bytes.data(), bytes.size(), journal.end());
   journal.extend_to(journal.end() + bytes.size());
 }
@@ -86,6 +87,12 @@ Writer JournalPool::read(const Journal& journal, const Spool& spool) {
     end = start;
   }
   return whole;
+}
+
+// Each record had the room that its reader may touch.
+std::optional<Bytes> JournalPool::in_one_piece(const Journal& journal) {
+  if (journal.chunk_ == nullptr || journal.chunk_->size != journal.claimed_) return std::nullopt;
+  return Bytes(journal.chunk_->bytes(), journal.size());
 }
 
 void JournalPool::clear(Journal& journal) {

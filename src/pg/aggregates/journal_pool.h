@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
 #include "pg/aggregates/spool.h"
 
@@ -49,8 +50,10 @@ class JournalPool {
   void make_room(Journal& journal, size_t bytes);
   void append(Journal& journal, Bytes bytes);
 
-  // The whole journal, in scratch memory and followed by kJournalPadding.
+  // The whole journal, in scratch memory and ready for replay().
   [[nodiscard]] Writer read(const Journal& journal) const { return read(journal, spool_); }
+  // The same without a copy, if it lies in one chunk.
+  static std::optional<Bytes> in_one_piece(const Journal& journal);
   void clear(Journal& journal);
 
   void close_file() { spool_.release(); }

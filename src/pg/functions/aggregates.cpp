@@ -64,7 +64,7 @@ Datum merge_into_state(FunctionCallInfo fcinfo, Bytes stored) {
 Datum result_of(FunctionCallInfo fcinfo, Group& group) {
   if (group.builder == nullptr) {
     if (group.store == nullptr) return varlena_of(static_cast<PartialState&>(group).stored);
-    return take_as_datum(group.store->replayed(group).finish());
+    return take_as_datum(group.store->replayed(group, host::scratch()).finish());
   }
   if (AggCheckCallContext(fcinfo, nullptr) == AGG_CONTEXT_AGGREGATE) {
     return sketch_datum(group.builder->finish());
