@@ -35,6 +35,7 @@ FROM shapes WHERE method <> 'tracked' ORDER BY method
 SELECT method, count(*) FROM built, cms_top(s, 5) GROUP BY method ORDER BY method;
 SELECT count(*) FROM shapes, cms_top(cms_add(cms_add(shape, 1, 1e9), 2), 10);
 SELECT count(*) FROM cms_top((SELECT cms_agg(i, i, cms_empty(method => 'tracked', epsilon => 0.0005)) FROM generate_series(1, 3000) AS i), 1000);
+SELECT count(*) FROM cms_top(cms_decay(cms_add(cms_add(NULL, 1, 1001), 2, 333), 0.9), 10);
 SELECT count(*) > 0 AS listed FROM hosts, cms_heavy(s, (cms_info(s)).min_phi);
 
 -- The finer shape that an error names can be built, and answers.

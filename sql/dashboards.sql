@@ -60,6 +60,7 @@ FROM tiny, unnest('{1,0.2,0.9,0.1,1e-300}'::float8[]) WITH ORDINALITY AS f (fact
 GROUP BY n, factor, total, exact ORDER BY n;
 SELECT method, cms_decay(s, 1) = s AS by_one, abs(cms_total(cms_decay(s, 0.37)) - 0.37 * cms_total(s)) < 1 AS total
 FROM built WHERE method IN ('tracked', 'sample') ORDER BY method;
+SELECT key, lower_bound, upper_bound FROM tiny, cms_top(cms_decay(s, 0.1), 9);
 SELECT cms_decay(shape, 0.5) = shape AS nothing FROM shapes WHERE method = 'signed';
 
 CREATE FUNCTION pg_temp.fade_step(so_far cms, today cms) RETURNS cms RETURN cms_decay(so_far, 0.9) + today;

@@ -10,6 +10,10 @@ SELECT method, cms_total(s), cms_norm(s, 2) >= 0 AS norm, (SELECT count(*) >= 0 
 FROM shapes, LATERAL (SELECT cms_agg(i, 1, cms_empty(method => method, width => 1, depth => 1, capacity => 1))::text::cms AS s
                       FROM generate_series(1, 1000) AS i) AS least;
 
+-- Rounding does not make a counter overflow.
+SELECT cms_total(cms_scale(cms_agg(i, 1000003, cms_empty(width => 1, capacity => 1)), 9223372036854775807 / 1000003000))
+FROM generate_series(1, 1000) AS i;
+
 \pset format unaligned
 \pset tuples_only
 SELECT refusals(

@@ -94,6 +94,15 @@ SELECT (SELECT key FROM cms_top(cms_add(NULL, 'abc'), 1, NULL::varchar(3))) AS f
        (SELECT key FROM cms_top(cms_add(NULL, 1.5), 1, NULL::numeric(5, 2))) AS unpadded;
 
 CREATE DOMAIN low_port AS integer CHECK (VALUE < 100);
+-- Two valid sketches with one size and one checksum, each made in turn at the same address.
+CREATE TEMP TABLE twins AS
+  SELECT n, key, '\x01010700000c05e8078080040a00019003'::bytea || key || '\x05799979c00c978457' AS stored
+  FROM (VALUES (1, '\x7c01812c78'::bytea, '\xded46de978'::bytea), (2, '\x7c01812c79', '\xded46de977')) AS v (n, early, late),
+       overlay(overlay(repeat('x', 400)::bytea PLACING early FROM 48) PLACING late FROM 112) AS key;
+SELECT n, (SELECT sum(cms_estimate(s, (SELECT key FROM twins WHERE n = 1)))
+           FROM (SELECT stored::cms AS s OFFSET 0) AS made, generate_series(1, 100))
+FROM twins ORDER BY n;
+
 \pset format unaligned
 \pset tuples_only
 SELECT refusals(

@@ -47,6 +47,10 @@ SELECT s + s = cms_scale(s, 2) AS doubled, s + s + s = cms_scale(s, 3) AS triple
        cms_total(cms_add(s, (inet '::1', 1), 5)) - cms_total(s) AS added
 FROM made WHERE how = 'built';
 
+-- A window works on a copy, which makes the same draws.
+SELECT (SELECT cms_agg(i, 100, cms_empty(method => 'sample', capacity => 600)) OVER () FROM generate_series(1, 24000) AS i LIMIT 1)
+     = (SELECT cms_agg(i, 100, cms_empty(method => 'sample', capacity => 600)) FROM generate_series(1, 24000) AS i) AS same;
+
 -- Other seeds and other rows get other draws.
 SELECT count(DISTINCT keys) AS different
 FROM (VALUES (0, 60000), (1, 60000), (0, 59999)) AS v (seed, last),
@@ -86,4 +90,5 @@ SELECT refusals(
   '* FROM cms_rows((SELECT cms_agg(src_ip) FROM flows)) AS r (a inet, weight bigint)',
   $$* FROM cms_rows(cms_add(cms_empty(method => 'dyadic'), 1)) AS r (a integer, weight bigint)$$,
   'cms_add(shape, 1, -1) FROM sample', 's - s FROM made', 'cms_heavy(s, 0.0001) FROM made',
-  'cms_quantile(s, 0.5) FROM made', 's + cms_add(NULL, 1) FROM made');
+  'cms_quantile(s, 0.5) FROM made', 's + cms_add(NULL, 1) FROM made',
+  'cms_inner_product(a.s, b.s) FROM daily AS a, daily AS b WHERE a.day < b.day');

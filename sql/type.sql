@@ -44,8 +44,8 @@ SELECT refusals(
   $$''::cms$$, $$'junk'::cms$$, $$'cms:'::cms$$, $$'cms:!!!!'::cms$$,
   'left(s::text, 400)::cms FROM stored', $$(s::text || 'AAAA')::cms FROM stored$$,
   $$overlay(s::text PLACING 'AAAAAAAA' FROM 400)::cms FROM stored$$,
-  $$''::bytea::cms$$, 'substr(s::bytea, 1, 400)::cms FROM stored', 'set_byte(s::bytea, 9, 7)::cms FROM stored',
-  'cms_total(s::bytea) FROM stored');
+  $$''::bytea::cms$$, 'substr(s::bytea, 1, 400)::cms FROM stored', 'set_byte(s::bytea, 9, 7)::cms FROM stored');
+SELECT code AS no_implicit_cast FROM refusal('SELECT cms_total(s::bytea) FROM stored');
 
 -- A method where a shape belongs.
 SELECT refusals($$cms_agg(1, 1, 'dyadic')$$);

@@ -181,6 +181,7 @@ RC_GTEST_PROP(Excerpts, AnswerAsTheWholeDoes, (int64_t seed)) {
 
     std::vector<Key> owned(static_cast<size_t>(random.zipf(30)));
     std::vector<Bytes> keys;
+    keys.reserve(owned.size());
     for (Key& key : owned) keys.push_back(bytes_of(key = integer_key(random.zipf(500) - 1)));
     const Sketch& part = *sketch.read_excerpt(host::scratch(), {.keys = keys});
     for (const Bytes key : keys) {
@@ -197,7 +198,8 @@ RC_GTEST_PROP(KeyLists, SortFindAndReadBackAnyKeys,
   std::set<Key> keys;
   KeyTable table(host::scratch());
   for (const auto& [run, rest] : parts) {
-    for (const Key& key : {Key(run % 4 * 30, '\0') + rest, Key(run, '\0'), rest.substr(0, 2)}) {
+    for (const Key& key :
+         {Key(size_t{run} % 4 * 30, '\0') + rest, Key(run, '\0'), rest.substr(0, 2)}) {
       const Key sized = fixed ? (key + Key(9, 'x')).substr(0, 9) : key;
       if (keys.insert(sized).second)
         table.insert(fingerprint(bytes_of(sized), 0), bytes_of(sized), 1, 0);

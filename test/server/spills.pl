@@ -136,4 +136,11 @@ my ($output) = outcome(
 );
 is($output, "3000000\n00000|0", 'the file does not grow with the rows');
 
+($output) = outcome(q{SET temp_file_limit = '8MB'}, <<~'SQL');
+    SELECT cms_total(cms_merge_agg(s) OVER (ORDER BY part ROWS BETWEEN CURRENT ROW AND 1439 FOLLOWING))
+    FROM (SELECT (i - 1) / 10 AS part, cms_agg(key) AS s FROM t WHERE i <= 20000 GROUP BY 1) AS small
+    OFFSET 2 LIMIT 1
+    SQL
+is($output, "14400\n00000|0", 'nor is it large for a frame of small sketches');
+
 done_testing();

@@ -33,8 +33,8 @@ unsigned zero_bits(uint64_t bits_set) {
 }  // namespace
 
 void round_up(Counters& counters, int64_t weight) {
-  // Above this, rounding could take a later sum past 2^63 that the truth stays under.
-  if (weight >= int64_t{1} << 62) return;
+  // In these cases rounding could take a later counter past 2^63 while the total stays under.
+  if (weight >= int64_t{1} << 62 || counters.row_size() == 1) return;
   std::array<uint64_t, kMaxDepth> allowed;
   uint64_t bits_set = 0;
   // The most at which no cost overflows.

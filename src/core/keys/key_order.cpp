@@ -92,11 +92,11 @@ void sort_from(size_t offset, const KeyTable& table, std::span<Item> items, Item
 
 Array<uint32_t> in_key_order(const KeyTable& table) {
   const size_t size = table.size();
-  std::array<Item, kFewItems> few;
+  std::array<Item, 2 * kFewItems> few;
   Array<Item> both;
   const std::span items(size <= kFewItems ? few.data() : both.extend(2 * size), size);
   for (uint32_t position = 0; position < size; ++position) items[position].position = position;
-  sort_from(0, table, items, size <= kFewItems ? nullptr : both.data() + size);
+  sort_from(0, table, items, items.data() + size);
 
   Array<uint32_t> positions;
   std::transform(items.begin(), items.end(), positions.extend(size),

@@ -151,9 +151,9 @@ SampledRows sampled_rows(const Sketch& sketch) {
   if (const std::optional<SampledRows> rows = sketch.sampled_rows()) return *rows;
   host::fail(
       Fault::kUnsupported,
-      sketch.traits().linear ? Text("a %s sketch does not keep rows", sketch.traits().name)
-                             : Text("this %s sketch has dropped keys, so its rows would not add up",
-                                    sketch.traits().name),
+      sketch.traits().linear
+          ? Text("a %s sketch does not keep rows", sketch.traits().name)
+          : Text("this %s sketch is not exact, so its rows would not add up", sketch.traits().name),
       Text(
           "Build it with cms_empty(method => 'sample'), or list its largest keys with cms_top()."));
 }

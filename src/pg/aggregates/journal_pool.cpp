@@ -33,7 +33,7 @@ JournalPool::JournalPool(MemoryContext parent, size_t memory_limit)
 // executor limits their number.
 void JournalPool::enrol(Journal& journal) {
   journal.next_ = std::exchange(journals_, &journal);
-  needed_ += 2 * kLeastChunkBytes;
+  needed_ += kLeastChunkBytes + kLeastChunkBytes / 4;
 }
 
 void JournalPool::make_room(Journal& journal, size_t bytes) {

@@ -23,6 +23,22 @@ Sketch* merge_and_destroy(Arena* arena, Sketch* sum, Sketch* addend) {
   return sum;
 }
 
+// Merges in a sketch that is older than those in `sum`, and releases its bytes. Of sketches that
+// hold nothing, a merge is the oldest.
+Sketch* merge_older(Sketch* sum, Writer& stored) {
+  if (sum != nullptr && sum->is_empty()) std::exchange(sum, nullptr)->destroy();
+  sum = merge_and_destroy(host::scratch(), sum, read_sketch(host::scratch(), stored));
+  stored.release();
+  return sum;
+}
+
+// The last byte of each string in the front.
+enum FrontEntry : uint8_t { kAsItCame, kSnapshotOfMerge };
+
+// These limit the sketches between two snapshots, and so the work for one row.
+constexpr size_t kMostAsTheyCame = 32;
+constexpr size_t kSnapshotToSkippedBytes = 4;
+
 }  // namespace
 
 // Each string is followed by the place where it starts.
@@ -33,17 +49,18 @@ void SpooledStack::push(Bytes bytes) {
   spool_.append(start);
 }
 
-uint64_t SpooledStack::start_of_top() const {
+uint64_t SpooledStack::start_of(uint64_t end) const {
   std::array<uint8_t, sizeof(uint64_t)> start;
-  spool_.read(spool_.size() - start.size(), start);
+  spool_.read(end - start.size(), start);
   return load_little_endian(start.data());
 }
 
-Writer SpooledStack::top() const {
-  const uint64_t start = start_of_top();
+Writer SpooledStack::read_back(uint64_t& place) const {
+  const uint64_t end = place - sizeof(uint64_t);
+  place = start_of(place);
   Writer bytes;
-  bytes.extend(spool_.size() - sizeof(uint64_t) - start);
-  spool_.read(start, bytes);
+  bytes.extend(end - place);
+  spool_.read(place, bytes);
   return bytes;
 }
 
@@ -132,28 +149,51 @@ void SlidingFrame::refill_front() {
   std::exchange(back_sum_, nullptr)->destroy();
   Sketch* sum = nullptr;
   Writer snapshot;
-  while (true) {
+  size_t skipped = 0;
+  size_t skipped_bytes = 0;
+  for (uint64_t place = stacks_.back.end();;) {
     host::poll();
-    Writer stored = stacks_.back.top();
-    stacks_.back.pop();
-    if (stacks_.back.empty()) break;
-    // Of sketches that hold nothing, a merge is the first.
-    if (sum != nullptr && sum->is_empty()) std::exchange(sum, nullptr)->destroy();
-    sum = merge_and_destroy(host::scratch(), sum, read_sketch(host::scratch(), stored));
-    stored.release();
+    Writer stored = stacks_.back.read_back(place);
+    if (place == 0) break;
+    skipped_bytes += stored.size();
+    const bool skips =
+        ++skipped <= kMostAsTheyCame && kSnapshotToSkippedBytes * skipped_bytes < snapshot.size();
+    if (skips) {
+      stored.push_back(kAsItCame);
+      stacks_.front.push(stored);
+      stored.truncate(stored.size() - 1);
+    }
+    sum = merge_older(sum, stored);
+    if (skips) continue;
     snapshot.clear();
     write_snapshot(*sum, snapshot);
+    snapshot.push_back(kSnapshotOfMerge);
     stacks_.front.push(snapshot);
+    skipped = skipped_bytes = 0;
+  }
+  stacks_.back.clear();
+}
+
+// The bottom of the front is always a snapshot.
+Sketch* SlidingFrame::merge_of_front() const {
+  Array<Writer> older;
+  for (uint64_t place = stacks_.front.end();;) {
+    Writer entry = stacks_.front.read_back(place);
+    const uint8_t kind = entry[entry.size() - 1];
+    entry.truncate(entry.size() - 1);
+    if (kind == kAsItCame) {
+      older.push_back(entry);
+      continue;
+    }
+    Sketch* sum = read_snapshot(host::scratch(), entry);
+    entry.release();
+    for (size_t i = older.size(); i-- > 0;) sum = merge_older(sum, older[i]);
+    return sum;
   }
 }
 
 Sketch* SlidingFrame::result() const {
-  Sketch* sum = nullptr;
-  if (!stacks_.front.empty()) {
-    Writer snapshot = stacks_.front.top();
-    sum = read_snapshot(host::scratch(), snapshot);
-    snapshot.release();
-  }
+  Sketch* sum = stacks_.front.empty() ? nullptr : merge_of_front();
   for (const Sketch* part : {back_sum_, linear_sum_}) {
     if (part != nullptr) sum = merge(host::scratch(), sum, *part);
   }

@@ -2,9 +2,11 @@
 // length.
 //
 // Linear sketches are added to a sum and later subtracted. The others wait in a queue of two
-// stacks. The back has the newer sketches as they came, and their merge. The front has, for each
-// older one, its merge with those after it there; it is filled from the back whenever it runs out.
-// So the frame is the top of the front plus the merge of the back. Both stacks spill past work_mem.
+// stacks. The back has the newer sketches as they came, and their merge. The front is filled from
+// the back whenever it runs out, and has for each older sketch its merge with those after it there.
+// So the frame is the top of the front plus the merge of the back. Where the sketches are far
+// smaller than that merge, a few in a row stand in the front as they came instead. Both stacks
+// spill past work_mem.
 #pragma once
 
 #include "core/operations/format.h"
@@ -19,15 +21,17 @@ class SpooledStack {
 
   [[nodiscard]] bool empty() const { return spool_.size() == 0; }
   void push(Bytes bytes);
-  // In scratch memory.
-  [[nodiscard]] Writer top() const;
-  void pop() { spool_.truncate(start_of_top()); }
+  void pop() { spool_.truncate(start_of(end())); }
+
+  // The string that ends at `place`, in scratch memory. Moves `place` to the end of the one below.
+  [[nodiscard]] uint64_t end() const { return spool_.size(); }
+  [[nodiscard]] Writer read_back(uint64_t& place) const;
 
   void clear() { spool_.truncate(0); }
   void release() { spool_.release(); }
 
  private:
-  [[nodiscard]] uint64_t start_of_top() const;
+  [[nodiscard]] uint64_t start_of(uint64_t end) const;
 
   Spool spool_;
 };
@@ -59,6 +63,7 @@ class SlidingFrame {
   Kind& kind_of(const Header& header);
   bool remove_linear(const StoredSketch& oldest);
   void refill_front();
+  [[nodiscard]] Sketch* merge_of_front() const;
 
   Arena* arena_;
   Stacks& stacks_;

@@ -3,6 +3,7 @@
 extern "C" {
 #include "commands/tablespace.h"
 #include "pgstat.h"
+#include "utils/wait_event.h"
 }
 
 namespace countmin {

@@ -69,7 +69,9 @@ void warn_of_networks(CachedSketch& sketch, NetworkPlaces networks) {
 
 void caution_on_top(const Sketch& sketch, std::span<const Hit> hits, size_t k) {
   if (about_top.was_said() || k == 0 || sketch.key_type().empty()) return;
-  if (hits.size() < k && sketch.noise_floor() > 0) {
+  // A table of keys that is not full is inexact only from the rounding of a decay.
+  const bool is_full = sketch.traits().linear || hits.size() == sketch.shape().capacity;
+  if (hits.size() < k && is_full && sketch.noise_floor() > 0) {
     about_top.note_said();
     ereport(NOTICE, errcode(ERRCODE_SUCCESSFUL_COMPLETION),
             errmsg("this sketch can name only %zu of the %zu keys asked for", hits.size(), k),

@@ -8,6 +8,7 @@
 #include "pg/server/server.h"
 
 extern "C" {
+#include "access/htup_details.h"
 #include "funcapi.h"
 #include "utils/tuplestore.h"
 }

@@ -63,7 +63,7 @@ Datum merge_into_state(FunctionCallInfo fcinfo, Bytes stored) {
 // More rows may follow only in a window.
 Datum result_of(FunctionCallInfo fcinfo, Group& group) {
   if (group.builder == nullptr) {
-    if (group.store == nullptr) return varlena_of(static_cast<PartialState&>(group).stored);
+    if (group.store == nullptr) return stored_datum(static_cast<PartialState&>(group).stored);
     return take_as_datum(group.store->replayed(group, host::scratch()).finish());
   }
   if (AggCheckCallContext(fcinfo, nullptr) == AGG_CONTEXT_AGGREGATE) {

@@ -21,7 +21,7 @@ Datum validated(FunctionCallInfo fcinfo, Bytes stored) {
   if (PG_NARGS() > 2 && PG_GETARG_INT32(2) >= 0) {
     TypeModifier::unpack(PG_GETARG_INT32(2)).require_fit(read_header(stored).shape);
   }
-  return varlena_of(stored);
+  return stored_datum(stored);
 }
 
 // A parallel worker's error can surface at any check for interrupts. The server raises it without

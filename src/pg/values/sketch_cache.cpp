@@ -1,5 +1,7 @@
 #include "pg/values/sketch_cache.h"
 
+#include "pg/values/sketch_datum.h"
+
 extern "C" {
 #include "miscadmin.h"
 }
@@ -41,25 +43,33 @@ CachedSketch::CachedSketch(SketchCache* cache, MemoryContext context, varlena* v
     : cache_(cache),
       arena_(as_arena(context)),
       identity_(copy_in(arena_, bytes_of(value))),
-      address_(value),
       fetched_(detoasted_in(context, identity_)),
       stored_(payload_of(fetched_)) {}
 
-// A value ends in its checksum, and a TOAST pointer in its ids. An address alone would go stale,
-// and a checksum alone could be forged, but together they spare a computed sketch the comparison of
-// all its bytes on every row.
+// Comparing all bytes of a computed sketch on every row would cost far more than the probe. So a
+// value is taken on trust if it has the size and the checksum, lies where this one has lain for
+// many calls, and no sketch has been made since. A TOAST pointer ends in its ids instead of a
+// checksum.
 bool CachedSketch::is(const varlena* value) {
   constexpr size_t kTailBytes = 8;
   constexpr size_t kQuickBytes = 256;
+  constexpr size_t kCallsBeforeTrust = 16;
   const Bytes bytes = bytes_of(value);
   if (bytes.size() != identity_.size() ||
       !equal(bytes.last(kTailBytes), identity_.last(kTailBytes))) {
+    if (value == address_) calls_at_address_ = 0;
     return false;
   }
-  if (value == address_ && bytes.size() > kQuickBytes) return true;
-  if (!equal(bytes, identity_)) return false;
-  address_ = value;
-  return true;
+  if (bytes.size() <= kQuickBytes) return equal(bytes, identity_);
+  if (value != address_ || sketches_made != made_before_) {
+    address_ = value;
+    made_before_ = sketches_made;
+    calls_at_address_ = 0;
+  }
+  if (calls_at_address_ == kCallsBeforeTrust) return true;
+  const bool same = equal(bytes, identity_);
+  calls_at_address_ = same ? calls_at_address_ + 1 : 0;
+  return same;
 }
 
 const Sketch& CachedSketch::whole() {

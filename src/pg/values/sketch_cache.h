@@ -35,7 +35,9 @@ class CachedSketch {
   SketchCache* cache_;
   Arena* arena_;
   Bytes identity_;  // a copy of the TOAST pointer, or else of the whole value
-  const varlena* address_;
+  const varlena* address_ = nullptr;
+  uint64_t made_before_ = 0;
+  size_t calls_at_address_ = 0;
   varlena* fetched_;
   StoredSketch stored_;
   const Sketch* whole_ = nullptr;

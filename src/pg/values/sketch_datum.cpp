@@ -16,10 +16,15 @@ Header load_header(Datum datum) {
   return read_header(payload_of(PG_DETOAST_DATUM_SLICE(datum, 0, kMaxHeaderBytes)));
 }
 
+Datum stored_datum(Bytes stored) {
+  ++sketches_made;
+  return varlena_of(stored);
+}
+
 Datum sketch_datum(const Sketch& sketch) {
   Writer stored;
   write_sketch(sketch, stored);
-  const Datum datum = varlena_of(stored);
+  const Datum datum = stored_datum(stored);
   stored.release();
   return datum;
 }

@@ -73,9 +73,15 @@ double SampleSketch::second_moment() const {
   return sum;
 }
 
-// Unbiased if the draws of the two are independent, or the same.
+// Unbiased if one side is exact, or both have the same draws. Other samples may share some of their
+// draws, as a day does with its week, and nothing says how many.
 Int128 SampleSketch::inner_product(const Sketch& other) const {
   const auto& peer = static_cast<const SampleSketch&>(other);
+  if (!is_exact() && !peer.is_exact() && !shares_draws_with(peer)) {
+    host::fail(Fault::kUnsupported,
+               Text("two samples that have dropped keys give no inner product"),
+               Text("Method tracked does: build both with cms_empty(method => 'tracked')."));
+  }
   Int128 sum = 0;
   double covariance = 0;
   table_.for_each([&](const Entry& entry, Bytes key) {

@@ -87,8 +87,8 @@ void SampleSketch::add_rows(const Rows& rows) {
   for (uint32_t row = 0; row < rows.size(); ++row) {
     light[light_count] = row;
     others[row - light_count] = row;
-    light_count += static_cast<size_t>(rows.weights[row] < early_target) &
-                   static_cast<size_t>(!table_.may_hold(rows.prints[row]));
+    light_count += static_cast<size_t>(rows.weights[row] < early_target &&
+                                       table_.find(rows.prints[row], rows.key(row)) == nullptr);
   }
   for (const uint32_t row : std::span(others.data(), rows.size() - light_count)) {
     add_key(rows.prints[row], rows.key(row), rows.weights[row], 0);

@@ -9,7 +9,6 @@ int64_t TrackedSketch::decay_body(const Fraction& factor) {
   ceiling_ = factor.up(ceiling_);
   matrix_.counters().transform([&](int64_t value) { return factor.up(value); });
 
-  Array<uint32_t> kept;
   const std::span<Entry> entries = table_.entries();
   for (uint32_t position = 0; position < entries.size(); ++position) {
     poll_at(position);
@@ -21,10 +20,7 @@ int64_t TrackedSketch::decay_body(const Fraction& factor) {
     entry.count = factor.down(entry.count);
     entry.prior = upper_bound - entry.count;
     ceiling_ = std::max(ceiling_, entry.prior);
-    if (entry.count > 0) kept.push_back(position);
   }
-  table_.retain(kept);
-  kept.release();
 
   const int64_t new_total = factor.up(total());
   if (!is_exact()) total_slack_ = std::max<int64_t>(1, new_total - factor.down(least_total()));

@@ -61,11 +61,14 @@ void sort_and_drop_repeats(Array<size_t>& indexes) {
 template <typename Keys, typename Column>
 void TrackedSketch::take_entries(size_t size, Keys& keys, const Column& counts,
                                  const Column& priors, const Interest* interest) {
+  // Only a decay can use up a count.
+  const int64_t least_count = total_slack_ > 0 ? 0 : 1;
   const auto take = [&, total = total(), ceiling = ceiling_](size_t i) {
     poll_at(i);
     const int64_t count = counts[i];
     const int64_t prior = priors[i];
-    require_valid(count > 0 && prior >= 0 && prior <= ceiling && count <= total - prior,
+    require_valid(count >= least_count && prior >= 0 && prior <= ceiling &&
+                      count <= total - prior && count + prior > 0,
                   "bad count");
     table_.append(keys[i], count, prior);
   };
@@ -94,12 +97,12 @@ void TrackedSketch::read_table(Reader& in, const Interest* interest) {
   ceiling_ = read_weight(in);
   const uint64_t size = in.varint();
   require_valid(ceiling_ <= total(), "bounds exceed the total");
-  require_valid(size <= shape().capacity && size <= in.rest().size(), "wrong number of keys");
+  require_valid(size > 0 && size <= shape().capacity && size <= in.rest().size(),
+                "wrong number of keys");
   Array<int64_t> numbers;
   const std::span counts(numbers.extend(2 * size), size);
   const std::span priors(numbers.data() + size, size);
   if (stored_as_ == 1) {
-    require_valid(size > 0, "wrong number of keys");
     PlainKeys keys;
     keys.extend(size);
     for (size_t i = 0; i < size; ++i) {
