@@ -77,6 +77,19 @@ for my $name (sort keys %bounded) {
         '<', $limit, "$name: under $limit MB");
 }
 
+# The most counters, and keys that come close to their own limit or pass it.
+for my $case ([ 4100, '00000|t' ], [ 4200, '54000|' ]) {
+    my ($keys, $expected) = @{$case};
+    my (undef, $output)   = $node->psql('postgres', <<~"SQL", on_error_stop => 0);
+        \\set large ''
+        SELECT pg_column_size(cms_agg(CASE WHEN i <= $keys THEN repeat(md5(i::text), 2030) ELSE i::text END, 9000 - i,
+                                      cms_empty(width => 16777216, depth => 2, capacity => 4200))) > 250e6 AS large
+        FROM generate_series(1, 8000) AS i \\gset
+        SELECT :'SQLSTATE', :'large';
+        SQL
+    is($output, $expected, "the largest shape with $keys keys of 65 kB");
+}
+
 # Single calls on large sketches. The timeout falls inside the call, which must then end at once.
 $node->safe_psql('postgres', <<~'SQL');
     CREATE UNLOGGED TABLE large AS

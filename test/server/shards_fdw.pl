@@ -28,6 +28,14 @@ $cluster->check('a plain aggregate', 'SELECT cms_agg(src_ip, bytes) FROM flows',
 $_->safe_psql('traffic', $view) for $cluster->shards;
 $cluster->check('seven days from views', $over_views, 'sketches');
 
+my $samples = $union =~ s/bytes\)/bytes, cms_empty(method => 'sample'))/grx =~ s/;\s*\z//rx;
+is(remote_aggregates($samples), 2, 'samples are built on the shards');
+is(
+    $cluster->run("SELECT count(*), sum(w) FROM cms_rows(($samples)) AS r (ip inet, w bigint)"),
+    $cluster->run('SELECT 4000, sum(bytes) FROM flows'),
+    'their merge has the total'
+);
+
 is(
     remote_aggregates(q{SELECT cms_agg(src_ip, bytes, cms_empty(method => 'dyadic')) FROM flows1}),
     1, 'a shape is sent along'

@@ -65,7 +65,7 @@ GroupStore* GroupStore::of_call(FunctionCallInfo fcinfo) {
 
   MemoryContext context = create_context(node->hashcontext->ecxt_per_query_memory);
   auto* store = new (host::allocate(as_arena(context), sizeof(GroupStore)))
-      GroupStore(context, groups, std::max(kLeastMemory, get_hash_memory_limit()));
+      GroupStore(context, groups, std::max(kLeastMemory, get_hash_memory_limit() / 2));
   const auto end = [](Datum argument) {
     auto* ending = reinterpret_cast<GroupStore*>(DatumGetPointer(argument));
     ending->journals_.close_file();

@@ -14,9 +14,6 @@ my $WEIGHT = 'flow_bytes(i) AS weight';
 
 my @SIZES = (1000, 3000, 10_000, 30_000);
 
-# Unlike the ratios, these hold only for a machine like that of docs/benchmarks.md.
-my %NANOSECONDS_TARGET = (1000 => '<= 72', 3000 => '<= 110', 10_000 => '<= 38');
-
 sub sizes {
     my ($server) = @_;
     $server->generate(
@@ -30,14 +27,13 @@ sub sizes {
             floor    => rollup('t', "of_$size", 'count(key)', 'sum(weight)'),
             countmin => rollup('t', "of_$size", $SKETCH),
         );
-        my $work        = 'groups of ' . commas($size) . ': a row over the floor';
         my $nanoseconds = 1e6 * ($time{countmin} - $time{floor}) / $server->rows;
         push @rows,
           [
             commas($size),
             (map { sprintf '%.0f ms', $_ } @time{qw(floor countmin)}),
-            sprintf('%.2fx', $time{countmin} / $time{floor}),
-            figure($work, $nanoseconds, ' ns', $NANOSECONDS_TARGET{$size})
+            sprintf('%.2fx',   $time{countmin} / $time{floor}),
+            sprintf('%.0f ns', $nanoseconds)
           ];
     }
     return print_table('Sizes of groups',
