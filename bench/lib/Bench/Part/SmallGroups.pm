@@ -6,7 +6,7 @@ use warnings;
 
 use Bench::Flows  qw(rollup);
 use Bench::Memory qw(backend_growth);
-use Bench::Report qw(amount commas figure print_results print_table ratio);
+use Bench::Report qw(amount commas print_results print_table ratio);
 
 my $SKETCH = 'cms_agg(key, weight)';
 my $DYADIC = q{cms_agg(key, weight, cms_empty(method => 'dyadic'))};
