@@ -8,10 +8,18 @@
 
 #include "core/base/bytes.h"
 #include "core/keys/key_type.h"
+#include "core/keys/scalars.h"
 
 namespace countmin {
 
 inline void put_null_member(Writer& out) { out.push_back(0); }
+
+// What put_member() around put_signed() gives, in one step.
+inline void put_integer_member(int64_t value, Writer& out) {
+  uint8_t* to = out.extend(1 + sizeof value);
+  to[0] = 1 + sizeof value;
+  store_signed(value, to + 1);
+}
 
 void put_long_member_length(size_t start, Writer& out);
 

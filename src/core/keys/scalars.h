@@ -11,11 +11,15 @@
 namespace countmin {
 
 // A signed number is big-endian with its sign bit flipped, so that the bytes sort as it does.
+inline void store_signed(int64_t value, uint8_t* to) {
+  const auto word = in_byte_order<std::endian::big>(static_cast<uint64_t>(value ^ INT64_MIN));
+  std::memcpy(to, &word, sizeof word);
+}
+
 template <typename Signed>
 void put_signed(Signed value, Writer& out) {
   if constexpr (sizeof value == 8) {
-    const auto word = in_byte_order<std::endian::big>(static_cast<uint64_t>(value ^ INT64_MIN));
-    std::memcpy(out.extend(sizeof word), &word, sizeof word);
+    store_signed(value, out.extend(sizeof value));
   } else {
     out.big_endian(static_cast<Uint128>(value) ^ Uint128{1} << (8 * sizeof value - 1),
                    sizeof value);

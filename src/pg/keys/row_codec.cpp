@@ -43,8 +43,9 @@ class RowLayout {
     const auto is_compound = [](const Field& field) { return field.codec.compound != nullptr; };
     if (std::none_of(fields_.begin(), fields_.end(), is_compound)) return true;
     if (row != nullptr) deform(row);
-    for (const auto& [index, codec] : fields_) {
-      if (!codec.was_planned_for(row != nullptr ? field_at(index) : std::nullopt)) return false;
+    for (const Field& field : fields_) {
+      if (!field.codec.was_planned_for(row != nullptr ? field_at(field.index) : std::nullopt))
+        return false;
     }
     return true;
   }
@@ -52,15 +53,23 @@ class RowLayout {
   void encode(HeapTupleHeader row, Writer& out) {
     deform(row);
     const size_t start = out.size();
-    for (const auto& [index, codec] : fields_) {
-      codec.encode_member(values_[index], nulls_[index], start, out);
+    const Datum* values = values_.data();
+    const bool* nulls = nulls_.data();
+    for (const Field& field : fields_) {
+      if (field.is_int4 && !nulls[field.index]) {
+        put_integer_member(DatumGetInt32(values[field.index]), out);
+      } else {
+        field.codec.encode_member(values[field.index], nulls[field.index], start, out);
+      }
     }
+    if (out.size() - start > kMaxKeyBytes) fail_key_too_long();
   }
 
  private:
   struct Field {
     size_t index;
     Codec codec;
+    bool is_int4;  // most fields of a flow are, and skip the call
   };
 
   [[nodiscard]] bool is_unaltered() const {
@@ -88,7 +97,8 @@ class RowLayout {
       if (inside.wanted && inside.wanted->is_end()) inside.wanted.reset();
       const KeySource source{field->atttypid, field->atttypmod, field->attcollation,
                              field_at(index)};
-      fields_.push_back({index, plan_codec(source, inside, type)});
+      const Codec codec = plan_codec(source, inside, type);
+      fields_.push_back({index, codec, field->atttypid == INT4OID && codec.scalar != nullptr});
       if (inside.wanted) inside.wanted = inside.wanted->next();
     }
     type.append(Family::kEndOfRow);
