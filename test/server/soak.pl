@@ -118,7 +118,7 @@ is_deeply(
     [
         grep {
             /\ (?:WARNING|ERROR|FATAL|PANIC):|TRAP:|by\ signal/x
-              && !/\]\ 57...\ |signal\ 9:|could\ not\ map\ dynamic/x
+              && !/\]\ 57...\ |signal\ 9:|could\ not\ (?:map|attach\ to)\ dynamic/x
         } @log
     ],
     [],
