@@ -66,8 +66,8 @@ FROM generate_series(1, 2) AS n,
 CREATE TEMP TABLE parts AS
   SELECT method, part, (SELECT cms_agg(src_ip, bytes, shape) FROM flows WHERE day = part) AS s
   FROM generate_series(0, 29) AS part, shapes;
-SELECT method, s = (SELECT cms_merge_agg(s) FROM parts WHERE method = merged.method) AS same
-FROM (SELECT method, cms_merge_agg(s) AS s FROM parts GROUP BY method OFFSET 0) AS merged ORDER BY method;
+SELECT count(*) AS methods, bool_and(s = (SELECT cms_merge_agg(s) FROM parts WHERE method = merged.method)) AS same
+FROM (SELECT method, cms_merge_agg(s) AS s FROM parts GROUP BY method) AS merged;
 
 -- Keys longer than the memory for journals; zero weights; and a shape of its own for each group.
 SELECT bool_and(cms_estimate(s, repeat('x', 65000) || g) = 20) AS long_keys
