@@ -1,31 +1,9 @@
 #include "pg/answers/cautions.h"
 #include "core/questions/questions.h"
-
-extern "C" {
-#include "access/xact.h"
-}
+#include "pg/answers/once_per_statement.h"
 
 namespace countmin {
 namespace {
-
-// A statement is told by its time. Those that a client sends in one message share that, so the end
-// of their portal tells them apart.
-class OncePerStatement {
- public:
-  [[nodiscard]] bool was_said() const { return said_at_ == GetCurrentStatementStartTimestamp(); }
-
-  void note_said() {
-    said_at_ = GetCurrentStatementStartTimestamp();
-    if (PortalContext == nullptr) return;
-    auto* callback = create<MemoryContextCallback>(as_arena(PortalContext));
-    callback->func = [](void* said_at) { *static_cast<TimestampTz*>(said_at) = 0; };
-    callback->arg = &said_at_;
-    MemoryContextRegisterResetCallback(PortalContext, callback);
-  }
-
- private:
-  TimestampTz said_at_ = 0;
-};
 
 OncePerStatement about_networks;
 OncePerStatement about_top;
