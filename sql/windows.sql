@@ -32,7 +32,8 @@ END $$;
 SELECT shape, count(moving) AS sketches, bool_and(cms_send(moving) IS NOT DISTINCT FROM cms_send(plain)) AS same
 FROM (VALUES ('cms_empty()'), ($$cms_empty(0.05, method => 'dyadic')$$), ($$cms_empty(0.05, method => 'signed')$$),
              ($$cms_empty(0.05, method => 'countsketch')$$),
-             ($$cms_empty(CASE WHEN slot IN (12, 13, 40) THEN 0.2 ELSE 0.05 END, method => 'dyadic')$$)) AS v (shape),
+             ($$cms_empty(CASE WHEN slot IN (12, 13, 40) THEN 0.2 ELSE 0.05 END, method => 'dyadic')$$),
+             ($$cms_empty(0.5, method => 'signed', capacity => 2 + slot * 7 % 5)$$)) AS v (shape),
      frames, pg_temp.merges(shape, frame)
 GROUP BY shape ORDER BY shape COLLATE "C";
 
@@ -64,3 +65,38 @@ CREATE TEMP VIEW two_methods AS
   FROM generate_series(1, 5) AS i;
 SELECT i, cms_estimate(cms_merge_agg(s) OVER (ORDER BY i ROWS 1 PRECEDING), 7) FROM two_methods;
 SELECT code, message FROM refusal('SELECT cms_merge_agg(s) OVER (ORDER BY i ROWS 2 PRECEDING) FROM two_methods');
+
+-- The server evaluates a row again when it leaves the frame. If it has changed by then, the frame is
+-- built from the present values.
+CREATE FUNCTION pg_temp.after_change(argument text, filter text, OUT totals bigint[]) LANGUAGE plpgsql AS $$
+DECLARE
+  frames refcursor;
+  total bigint;
+BEGIN
+  PERFORM set_config('test.late', 'off', true);
+  OPEN frames FOR EXECUTE replace(format('SELECT cms_total(cms_merge_agg(%s) FILTER (WHERE %s) OVER (ROWS 2 PRECEDING))
+                                          FROM generate_series(1, 7) AS g', argument, filter),
+                                  'late', $late$current_setting('test.late')::boolean$late$);
+  FOR i IN 1..7 LOOP
+    FETCH frames INTO total;
+    totals := totals || total;
+    PERFORM set_config('test.late', (i >= 3)::text, true);
+  END LOOP;
+  CLOSE frames;
+END $$;
+SELECT change, array_agg(DISTINCT totals::text) AS totals
+FROM (VALUES ('from NULL', 'CASE WHEN late THEN cms_add(%L, g, g) END', 'true'),
+             ('to NULL', 'CASE WHEN NOT late THEN cms_add(%L, g, g) END', 'true'),
+             ('weight', 'cms_add(%L, g, CASE WHEN late THEN 10 * g ELSE g END)', 'true'),
+             ('method', $$cms_add(CASE WHEN late THEN cms_empty(method => 'signed') ELSE %L END, g, g)$$, 'true'),
+             ('filter', 'cms_add(%L, g, g)', 'late OR g > 1')) AS v (change, argument, filter),
+     shapes, pg_temp.after_change(format(argument, shape), filter)
+GROUP BY change ORDER BY change COLLATE "C";
+
+-- A long frame of rows without a sketch spills its tickets.
+SET work_mem = '64kB';
+SELECT count(*) AS frames, bool_and(cms_total(s) IS NOT DISTINCT FROM total) AS totals
+FROM (SELECT cms_merge_agg(CASE WHEN g % 250 = 0 THEN cms_add(NULL, 1, g) END) OVER w AS s,
+             sum(g) FILTER (WHERE g % 250 = 0) OVER w AS total
+      FROM generate_series(1, 2000) AS g WINDOW w AS (ROWS 600 PRECEDING)) AS frames;
+RESET work_mem;

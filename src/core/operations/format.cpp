@@ -91,8 +91,7 @@ void write_sketch(const Sketch& sketch, Writer& out) {
 
 StoredSketch::StoredSketch(Bytes stored) {
   const Bytes content = without_checksum(stored);
-  require_valid(checksum_of(content) == load_little_endian(&stored[content.size()]),
-                "wrong checksum");
+  require_valid(checksum_of(content) == stored_checksum(stored), "wrong checksum");
   Reader in(content);
   header_ = read_header(in);
   body_ = in.rest();
@@ -128,6 +127,10 @@ void validate_stored(Bytes stored) {
 Header read_header(Bytes prefix) {
   Reader in(prefix);
   return read_header(in);
+}
+
+uint64_t stored_checksum(Bytes stored) {
+  return load_little_endian(&stored[without_checksum(stored).size()]);
 }
 
 void write_snapshot(const Sketch& sketch, Writer& out) {

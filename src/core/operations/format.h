@@ -44,6 +44,9 @@ void validate_stored(Bytes stored);
 // From the first bytes of a validated value.
 Header read_header(Bytes prefix);
 
+// Of a validated value. Two that differ have the same one only by design.
+uint64_t stored_checksum(Bytes stored);
+
 // A snapshot is a sketch set aside in the middle of its work: see Sketch::save_body().
 void write_snapshot(const Sketch& sketch, Writer& out);
 void write_empty_snapshot(const Header& header, Writer& out);

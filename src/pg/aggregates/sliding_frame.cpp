@@ -1,7 +1,7 @@
 #include "pg/aggregates/sliding_frame.h"
-#include "core/base/hashing.h"
 #include "core/methods/table.h"
 #include "core/operations/combine.h"
+#include "pg/aggregates/spooled.h"
 
 extern "C" {
 #include "executor/executor.h"
@@ -32,6 +32,13 @@ Sketch* merge_older(Sketch* sum, Writer& stored) {
   return sum;
 }
 
+// Where a row's sketch went, and which it was.
+enum class Place : uint64_t { kNowhere, kSum, kStacks };
+struct Ticket {
+  Place place;
+  uint64_t checksum;
+};
+
 // The last byte of each string in the front.
 enum FrontEntry : uint8_t { kAsItCame, kSnapshotOfMerge };
 
@@ -41,47 +48,27 @@ constexpr size_t kSnapshotToSkippedBytes = 4;
 
 }  // namespace
 
-// Each string is followed by the place where it starts.
-void SpooledStack::push(Bytes bytes) {
-  std::array<uint8_t, sizeof(uint64_t)> start;
-  store_little_endian(spool_.size(), start.data());
-  spool_.append(bytes);
-  spool_.append(start);
-}
-
-uint64_t SpooledStack::start_of(uint64_t end) const {
-  std::array<uint8_t, sizeof(uint64_t)> start;
-  spool_.read(end - start.size(), start);
-  return load_little_endian(start.data());
-}
-
-Writer SpooledStack::read_back(uint64_t& place) const {
-  const uint64_t end = place - sizeof(uint64_t);
-  place = start_of(place);
-  Writer bytes;
-  bytes.extend(end - place);
-  spool_.read(place, bytes);
-  return bytes;
-}
-
-// A window gives its state no callback at the end. So the stacks belong to the call site, which has
+// A window gives its state no callback at the end. So the spools belong to the call site, which has
 // one frame at a time, and their files close when the plan node ends or starts again.
-struct SlidingFrame::Stacks {
-  explicit Stacks(FunctionCallInfo fcinfo)
+struct SlidingFrame::Spools {
+  explicit Spools(FunctionCallInfo fcinfo)
       : front(as_arena(fcinfo->flinfo->fn_mcxt), memory_limit()),
-        back(as_arena(fcinfo->flinfo->fn_mcxt), memory_limit()) {}
+        back(as_arena(fcinfo->flinfo->fn_mcxt), memory_limit()),
+        tickets(as_arena(fcinfo->flinfo->fn_mcxt), memory_limit() / 4) {}
 
   static size_t memory_limit() { return static_cast<size_t>(work_mem) * 1024 / 2; }
 
   static void release(Datum argument) {
-    auto* stacks = reinterpret_cast<Stacks*>(DatumGetPointer(argument));
-    stacks->front.release();
-    stacks->back.release();
-    stacks->will_be_released = false;
+    auto* spools = reinterpret_cast<Spools*>(DatumGetPointer(argument));
+    spools->front.release();
+    spools->back.release();
+    spools->tickets.release();
+    spools->will_be_released = false;
   }
 
   SpooledStack front;
   SpooledStack back;
+  SpooledQueue<Ticket> tickets;
   bool will_be_released = false;
 };
 
@@ -90,77 +77,86 @@ SlidingFrame* SlidingFrame::start(FunctionCallInfo fcinfo) {
   if (AggCheckCallContext(fcinfo, &context) != AGG_CONTEXT_WINDOW) {
     elog(ERROR, "cms moving-aggregate function called outside a window");
   }
-  auto& stacks = call_site<Stacks>(fcinfo);
-  stacks.front.clear();
-  stacks.back.clear();
-  if (!std::exchange(stacks.will_be_released, true)) {
+  auto& spools = call_site<Spools>(fcinfo);
+  spools.front.clear();
+  spools.back.clear();
+  spools.tickets.clear();
+  if (!std::exchange(spools.will_be_released, true)) {
     RegisterExprContextCallback(reinterpret_cast<PlanState*>(fcinfo->context)->ps_ExprContext,
-                                Stacks::release, PointerGetDatum(&stacks));
+                                Spools::release, PointerGetDatum(&spools));
   }
   Arena* arena = as_arena(context);
-  return new (host::allocate(arena, sizeof(SlidingFrame))) SlidingFrame(arena, stacks);
+  return new (host::allocate(arena, sizeof(SlidingFrame))) SlidingFrame(arena, spools);
 }
 
-SlidingFrame::Kind& SlidingFrame::kind_of(const Header& header) {
-  Writer bytes;
-  write_empty_snapshot({header.shape, header.key_type}, bytes);
-  const uint64_t hash = fingerprint(bytes, 0);
-  for (Kind& kind : kinds_) {
-    if (kind.hash == hash) return kind;
+// Subtracting a coarse sketch would not make the sum fine again, so it takes only one kind.
+bool SlidingFrame::fits_sum(const Header& header) const {
+  if (summed_ == 0) return is_subtractable(header);
+  return header.shape == summed_kind_.shape && header.key_type == summed_kind_.key_type;
+}
+
+void SlidingFrame::add(std::optional<Bytes> stored) {
+  if (!stored) {
+    spools_.tickets.push({Place::kNowhere, 0});
+    return;
   }
-  kinds_.push_back({hash, 0});
-  return kinds_[kinds_.size() - 1];
-}
-
-void SlidingFrame::add(Bytes stored) {
-  const StoredSketch newest(stored);
-  if (is_subtractable(newest.header())) {
-    ++kind_of(newest.header()).count;
+  const StoredSketch newest(*stored);
+  if (fits_sum(newest.header())) {
+    spools_.tickets.push({Place::kSum, stored_checksum(*stored)});
     linear_sum_ = merge_and_destroy(arena_, linear_sum_, newest.read(host::scratch()));
+    summed_kind_ = newest.header();
+    ++summed_;
   } else {
-    stacks_.back.push(stored);
+    spools_.tickets.push({Place::kStacks, stored_checksum(*stored)});
+    spools_.back.push(*stored);
     back_sum_ = merge_and_destroy(arena_, back_sum_, newest.read(host::scratch()));
   }
 }
 
-bool SlidingFrame::remove(Bytes stored) {
-  const StoredSketch oldest(stored);
-  if (is_subtractable(oldest.header())) return remove_linear(oldest);
-  if (stacks_.front.empty()) {
-    refill_front();
-  } else {
-    stacks_.front.pop();
-  }
+bool SlidingFrame::remove(std::optional<Bytes> stored) {
+  const std::optional<Ticket> ticket = spools_.tickets.pop();
+  if (!ticket) return false;
+  if (ticket->place == Place::kNowhere) return !stored;
+  if (!stored || stored_checksum(*stored) != ticket->checksum) return false;
+  if (ticket->place == Place::kSum) return remove_from_sum(StoredSketch(*stored));
+  remove_from_stacks();
   return true;
 }
 
-// The sum is as coarse as its coarsest part, and subtracting that does not make it finer. So the
-// frame is built again when the last sketch of a kind leaves.
-bool SlidingFrame::remove_linear(const StoredSketch& oldest) {
-  if (--kind_of(oldest.header()).count == 0) return false;
+// A checksum can be forged, which here gives a wrong sum at worst.
+bool SlidingFrame::remove_from_sum(const StoredSketch& oldest) {
+  if (!fits_sum(oldest.header())) return false;
+  if (--summed_ == 0) {
+    std::exchange(linear_sum_, nullptr)->destroy();
+    return true;
+  }
   Sketch* leaving = oldest.read(host::scratch());
   linear_sum_ = subtract(arena_, linear_sum_, *leaving);
   leaving->destroy();
   return true;
 }
 
-// With all of the back but the oldest, which is leaving.
-void SlidingFrame::refill_front() {
+// An empty front is filled with all of the back but the oldest, which is leaving.
+void SlidingFrame::remove_from_stacks() {
+  if (!spools_.front.empty()) {
+    spools_.front.pop();
+    return;
+  }
   std::exchange(back_sum_, nullptr)->destroy();
   Sketch* sum = nullptr;
   Writer snapshot;
   size_t skipped = 0;
   size_t skipped_bytes = 0;
-  for (uint64_t place = stacks_.back.end();;) {
+  for (uint64_t place = spools_.back.end();;) {
     host::poll();
-    Writer stored = stacks_.back.read_back(place);
+    Writer stored = spools_.back.read_back(place);
     if (place == 0) break;
     skipped_bytes += stored.size();
     const bool skips =
         ++skipped <= kMostAsTheyCame && kSnapshotToSkippedBytes * skipped_bytes < snapshot.size();
     if (skips) {
       stored.push_back(kAsItCame);
-      stacks_.front.push(stored);
+      spools_.front.push(stored);
       stored.truncate(stored.size() - 1);
     }
     sum = merge_older(sum, stored);
@@ -168,17 +164,17 @@ void SlidingFrame::refill_front() {
     snapshot.clear();
     write_snapshot(*sum, snapshot);
     snapshot.push_back(kSnapshotOfMerge);
-    stacks_.front.push(snapshot);
+    spools_.front.push(snapshot);
     skipped = skipped_bytes = 0;
   }
-  stacks_.back.clear();
+  spools_.back.clear();
 }
 
 // The bottom of the front is always a snapshot.
 Sketch* SlidingFrame::merge_of_front() const {
   Array<Writer> older;
-  for (uint64_t place = stacks_.front.end();;) {
-    Writer entry = stacks_.front.read_back(place);
+  for (uint64_t place = spools_.front.end();;) {
+    Writer entry = spools_.front.read_back(place);
     const uint8_t kind = entry[entry.size() - 1];
     entry.truncate(entry.size() - 1);
     if (kind == kAsItCame) {
@@ -193,7 +189,7 @@ Sketch* SlidingFrame::merge_of_front() const {
 }
 
 Sketch* SlidingFrame::result() const {
-  Sketch* sum = stacks_.front.empty() ? nullptr : merge_of_front();
+  Sketch* sum = spools_.front.empty() ? nullptr : merge_of_front();
   for (const Sketch* part : {back_sum_, linear_sum_}) {
     if (part != nullptr) sum = merge(host::scratch(), sum, *part);
   }

@@ -9,18 +9,22 @@ SlidingFrame* frame_of(FunctionCallInfo fcinfo) {
   return reinterpret_cast<SlidingFrame*>(PG_GETARG_POINTER(0));
 }
 
+std::optional<Bytes> sketch_of_row(FunctionCallInfo fcinfo) {
+  if (PG_ARGISNULL(1)) return std::nullopt;
+  return stored_bytes(PG_GETARG_DATUM(1));
+}
+
 }  // namespace
 
 SQL_FUNCTION(cms_frame_add) {
   SlidingFrame* frame = PG_ARGISNULL(0) ? SlidingFrame::start(fcinfo) : frame_of(fcinfo);
-  if (!PG_ARGISNULL(1)) frame->add(stored_bytes(PG_GETARG_DATUM(1)));
+  frame->add(sketch_of_row(fcinfo));
   PG_RETURN_POINTER(frame);
 }
 
 // NULL asks the server to build the frame again.
 SQL_FUNCTION(cms_frame_remove) {
-  if (PG_ARGISNULL(0) || PG_ARGISNULL(1)) return first_argument(fcinfo);
-  if (!frame_of(fcinfo)->remove(stored_bytes(PG_GETARG_DATUM(1)))) PG_RETURN_NULL();
+  if (PG_ARGISNULL(0) || !frame_of(fcinfo)->remove(sketch_of_row(fcinfo))) PG_RETURN_NULL();
   return first_argument(fcinfo);
 }
 
