@@ -57,7 +57,7 @@ void decay(Sketch& sketch, double factor) {
                Text("0.5 halves every weight. To multiply them, use cms_scale()."));
   }
   if (sketch.is_empty()) return;
-  if (sketch.traits().linear) {
+  if (sketch.fading() == nullptr) {
     host::fail(
         Fault::kUnsupported, Text("a %s sketch cannot decay", sketch.traits().name),
         Text("The methods tracked and sample can: build with cms_empty(method => 'tracked'). "
@@ -78,7 +78,7 @@ Sketch* shrink(Arena* arena, const Sketch& source, const Shape& wanted) {
                Text("A sketch cannot regain detail. Build a finer one from the rows."));
   }
   Sketch* result = convert(arena, source, shape);
-  result->adopt_latest_format();
+  if (OlderFormats* formats = result->older_formats()) formats->adopt_latest_format();
   return result;
 }
 

@@ -135,7 +135,7 @@ uint64_t stored_checksum(Bytes stored) {
 
 void write_snapshot(const Sketch& sketch, Writer& out) {
   write_header(sketch.header(), sketch.format(), out);
-  if (!sketch.is_empty()) sketch.save_body(out);
+  if (!sketch.is_empty()) sketch.save(out);
 }
 
 void write_empty_snapshot(const Header& header, Writer& out) {

@@ -47,7 +47,7 @@ Header read_header(Bytes prefix);
 // Of a validated value. Two that differ have the same one only by design.
 uint64_t stored_checksum(Bytes stored);
 
-// A snapshot is a sketch set aside in the middle of its work: see Sketch::save_body().
+// A snapshot is a sketch set aside in the middle of its work: see Sketch::save().
 void write_snapshot(const Sketch& sketch, Writer& out);
 void write_empty_snapshot(const Header& header, Writer& out);
 Sketch* read_snapshot(Arena* arena, Bytes snapshot);

@@ -67,12 +67,14 @@ std::optional<Text> finer_shape(const Sketch& sketch, double phi) {
 
 bool has_answers(const Sketch& sketch) {
   if (sketch.key_type().empty()) return false;
-  sketch.require_answerable();
+  if (sketch.restricted() != nullptr) sketch.restricted()->require_answerable();
   return sketch.total() != 0 || !sketch.is_empty();
 }
 
 int64_t estimate(const Sketch& sketch, Bytes key) {
-  return has_answers(sketch) ? sketch.point_estimate(key) : 0;
+  if (!has_answers(sketch)) return 0;
+  const OwnNorm* own = sketch.own_norm();
+  return own != nullptr ? own->point_estimate(key) : sketch.estimate(key).value;
 }
 
 Estimate bounds(const Sketch& sketch, Bytes key) {
@@ -95,7 +97,9 @@ bool has_answers_at(const Sketch& sketch, double phi) {
 }
 
 Hits heavy(const Sketch& sketch, double phi) {
-  return has_answers_at(sketch, phi) ? ranked(sketch.heavy(phi)) : Hits();
+  if (!has_answers_at(sketch, phi)) return {};
+  const OwnNorm* own = sketch.own_norm();
+  return ranked(own != nullptr ? own->heavy(phi) : sketch.above(sketch.threshold_for(phi)));
 }
 
 Hits above(const Sketch& sketch, int64_t threshold) {
@@ -148,17 +152,21 @@ double share(const Sketch& sketch, int64_t weight) {
 
 SampledRows sampled_rows(const Sketch& sketch) {
   if (sketch.key_type().empty()) return {};
-  if (const std::optional<SampledRows> rows = sketch.sampled_rows()) return *rows;
+  const KeyKeeping* keys = sketch.key_keeping();
+  if (const std::optional rows = keys != nullptr ? keys->sampled_rows() : std::nullopt)
+    return *rows;
   host::fail(
       Fault::kUnsupported,
-      sketch.traits().linear
+      keys == nullptr
           ? Text("a %s sketch does not keep rows", sketch.traits().name)
           : Text("this %s sketch is not exact, so its rows would not add up", sketch.traits().name),
       Text(
           "Build it with cms_empty(method => 'sample'), or list its largest keys with cms_top()."));
 }
 
-bool is_exact(const Sketch& sketch) { return sketch.is_exact() || sketch.is_empty(); }
+bool is_exact(const Sketch& sketch) {
+  return (sketch.key_keeping() != nullptr && sketch.key_keeping()->is_exact()) || sketch.is_empty();
+}
 
 double norm(const Sketch& sketch, double p) {
   if (p != 1 && p != 2) {
@@ -166,12 +174,18 @@ double norm(const Sketch& sketch, double p) {
                Text("1 gives the sum of magnitudes, 2 the root of the sum of squares."));
   }
   if (!has_answers(sketch)) return 0;
-  return p == 1 ? sketch.first_moment() : std::sqrt(sketch.second_moment());
+  if (p == 2) return std::sqrt(sketch.second_moment());
+  const OwnNorm* own = sketch.own_norm();
+  return own != nullptr ? own->first_moment() : static_cast<double>(sketch.total());
 }
 
 double residual(const Sketch& sketch, int64_t k) {
   const Hits hits = top(sketch, k);
-  return has_answers(sketch) ? sketch.residual(hits) : 0;
+  if (!has_answers(sketch)) return 0;
+  if (sketch.own_norm() != nullptr) return sketch.own_norm()->residual(hits);
+  Int128 left = sketch.least_total();
+  for (const Hit& hit : hits) left -= hit.estimate.value;
+  return static_cast<double>(std::max<Int128>(left, 0));
 }
 
 Int128 inner_product(const Sketch& a, const Sketch& b) {

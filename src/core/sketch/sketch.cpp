@@ -26,22 +26,6 @@ int64_t checked_total(Int128 sum) {
 
 }  // namespace
 
-Hits ranked(Hits hits) {
-  sort_polling(hits, [](const Hit& a, const Hit& b) {
-    const uint64_t size_a = magnitude(a.estimate.value);
-    const uint64_t size_b = magnitude(b.estimate.value);
-    return size_a != size_b ? size_a > size_b : compare(a.key, b.key) < 0;
-  });
-  return hits;
-}
-
-Estimate EstimateSum::around(Int128 whole, double rest) const {
-  const Int128 estimate =
-      whole + static_cast<Int128>(std::round(std::clamp(rest, -0x1p100, 0x1p100)));
-  return {saturate(std::clamp(estimate, lower_bound, upper_bound)), saturate(lower_bound),
-          saturate(upper_bound)};
-}
-
 void fail_negative_weights(const Sketch& sketch, const char* what) {
   host::fail(Fault::kInvalidArgument,
              Text("a %s sketch cannot take a negative %s", sketch.traits().name, what),
@@ -54,7 +38,7 @@ void fail_negative_weights(const Sketch& sketch, const char* what) {
 
 void Sketch::admit(const KeyType& type) {
   require_matching(key_type(), type);
-  if (!type.empty()) check_key_type(type);
+  if (!type.empty() && restricted() != nullptr) restricted()->check_key_type(type);
   header_.key_type = key_type().united_with(type);
 }
 
@@ -76,6 +60,14 @@ void Sketch::absorb(const Sketch& other, int64_t factor) {
   if (factor != 0) absorb_body(other, factor);
 }
 
+bool Sketch::is_settled() const {
+  return key_keeping() == nullptr || !key_keeping()->has_surplus();
+}
+
+void Sketch::settle() {
+  if (!is_settled()) capabilities_.key_keeping->drop_surplus();
+}
+
 void Sketch::take_header(const Header& header) {
   admit(header.key_type);
   header_.total = header.total;
@@ -92,13 +84,26 @@ void Sketch::read(const Header& header, Reader& body) {
 
 void Sketch::read_excerpt(const Header& header, Reader& body, const Interest& interest) {
   take_header(header);
-  if (!key_type().empty()) read_excerpt_body(body, interest);
+  if (!key_type().empty()) capabilities_.excerpting->read_excerpt_body(body, interest);
   require_valid(body.ok(), "wrong length");
+}
+
+void Sketch::save(Writer& out) const {
+  if (key_keeping() != nullptr) {
+    key_keeping()->save_body(out);
+  } else {
+    write_body(out);
+  }
 }
 
 void Sketch::restore(const Header& header, Reader& body) {
   take_header(header);
-  if (!body.finished()) restore_body(body);
+  if (body.finished()) return;
+  if (key_keeping() != nullptr) {
+    capabilities_.key_keeping->restore_body(body);
+  } else {
+    read_body(body);
+  }
 }
 
 void Sketch::destroy() {
@@ -106,28 +111,37 @@ void Sketch::destroy() {
   host::release(this);
 }
 
-double Sketch::min_phi() const {
-  return std::max(1.0 / shape().capacity, traits().phi_per_epsilon * traits().epsilon_of(shape()));
+int64_t Sketch::least_total() const {
+  return fading() != nullptr ? total() - fading()->total_slack() : total();
 }
 
-double Sketch::share_of(double weight) const { return weight / first_moment(); }
-
-double Sketch::weight_of(double share) const { return share * first_moment(); }
-
-// The margin outweighs all rounding here and in threshold_for().
-double Sketch::phi_above(int64_t weight) const {
-  return weight == 0 ? 0 : static_cast<double>(weight) / weight_of(1) * (1 + 0x1p-48);
+double Sketch::share_of(double weight) const {
+  if (own_norm() != nullptr) return own_norm()->share_in_norm(weight);
+  return weight / static_cast<double>(total());
 }
 
-double Sketch::residual(std::span<const Hit> top) const {
-  Int128 left = least_total();
-  for (const Hit& hit : top) left -= hit.estimate.value;
-  return static_cast<double>(std::max<Int128>(left, 0));
+// Of the least total, so that rounding N up cannot lift a threshold past a heavy key.
+double Sketch::weight_of(double share) const {
+  if (own_norm() != nullptr) return own_norm()->weight_in_norm(share);
+  return share * static_cast<double>(std::max<int64_t>(1, least_total()));
 }
 
 // The double nearest to 0.001 is above it, yet a key at exactly N / 1000 must be listed.
 int64_t Sketch::threshold_for(double phi) const {
   return std::max<int64_t>(1, saturate(std::ceil(weight_of(phi) * (1 - 0x1p-50))));
+}
+
+double Sketch::min_phi() const {
+  if (key_keeping() == nullptr) {
+    const double for_width = traits().phi_per_epsilon * traits().epsilon_of(shape());
+    return std::max(1.0 / shape().capacity, for_width);
+  }
+  // The margin outweighs all rounding here and in threshold_for().
+  return static_cast<double>(noise_floor()) / weight_of(1) * (1 + 0x1p-48);
+}
+
+int64_t Sketch::min_threshold() const {
+  return key_keeping() != nullptr ? saturate(Int128{noise_floor()} + 1) : threshold_for(min_phi());
 }
 
 }  // namespace countmin

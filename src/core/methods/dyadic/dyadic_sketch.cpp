@@ -31,7 +31,7 @@ const MethodTraits DyadicSketch::kTraits{
 };
 
 DyadicSketch::DyadicSketch(Arena* arena, const Shape& shape)
-    : Sketch(arena, shape, kTraits), trees_{Tree(arena), Tree(arena)} {}
+    : Sketch(arena, shape, kTraits, {.restricted = this}), trees_{Tree(arena), Tree(arena)} {}
 
 uint64_t DyadicSketch::counter_bytes(const Shape& shape) {
   return Tree::counter_bytes(shape, kIpv4Bytes) + Tree::counter_bytes(shape, kIpv6Bytes);

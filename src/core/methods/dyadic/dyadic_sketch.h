@@ -10,7 +10,7 @@
 
 namespace countmin {
 
-class DyadicSketch final : public Sketch {
+class DyadicSketch final : public Sketch, public Restricted {
  public:
   static const MethodTraits kTraits;
 
@@ -34,6 +34,7 @@ class DyadicSketch final : public Sketch {
   [[nodiscard]] size_t beam() const;
 
   [[nodiscard]] bool is_empty() const override;
+  [[nodiscard]] uint8_t format() const override { return 1; }
   void write_body(Writer& out) const override;
 
   void require_answerable() const override;

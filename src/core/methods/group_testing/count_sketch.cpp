@@ -21,9 +21,11 @@ double CountSketch::measure_own_moment() const {
   return second_moment_with_signs(points().counters());
 }
 
-double CountSketch::share_of(double weight) const { return weight * weight / second_moment(); }
+double CountSketch::share_in_norm(double weight) const { return weight * weight / second_moment(); }
 
-double CountSketch::weight_of(double share) const { return std::sqrt(share * second_moment()); }
+double CountSketch::weight_in_norm(double share) const {
+  return std::sqrt(share * second_moment());
+}
 
 double CountSketch::first_moment() const {
   host::fail(Fault::kUnsupported, Text("a countsketch cannot estimate the norm for p = 1"),

@@ -14,8 +14,8 @@ class CountSketch final : public MedianSketch {
   CountSketch(Arena* arena, const Shape& shape)
       : MedianSketch(arena, shape, kTraits, /*with_signs=*/true) {}
 
-  [[nodiscard]] double share_of(double weight) const override;
-  [[nodiscard]] double weight_of(double share) const override;
+  [[nodiscard]] double share_in_norm(double weight) const override;
+  [[nodiscard]] double weight_in_norm(double share) const override;
   [[nodiscard]] double first_moment() const override;
   [[nodiscard]] double second_moment() const override { return own_moment(); }
   [[nodiscard]] double residual(std::span<const Hit> top) const override;

@@ -35,7 +35,7 @@ bool has_extreme(const Counters& counters) {
 
 MedianSketch::MedianSketch(Arena* arena, const Shape& shape, const MethodTraits& traits,
                            bool with_signs)
-    : Sketch(arena, shape, traits),
+    : Sketch(arena, shape, traits, {.own_norm = this}),
       points_(arena, coefficients(shape.seed, Stream::kPoints), shape.depth, shape.width),
       signs_(with_signs ? Signs(arena, coefficients(shape.seed, Stream::kPointSigns), shape.depth)
                         : Signs(arena)),

@@ -11,11 +11,12 @@
 
 namespace countmin {
 
-class MedianSketch : public Sketch {
+class MedianSketch : public Sketch, public OwnNorm {
  public:
   static uint64_t counter_bytes(const Shape& shape);
 
   [[nodiscard]] bool is_empty() const override;
+  [[nodiscard]] uint8_t format() const final { return 1; }
   void write_body(Writer& out) const override;
 
   [[nodiscard]] Estimate estimate(Bytes key) const final;

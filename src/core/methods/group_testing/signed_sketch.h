@@ -19,6 +19,8 @@ class SignedSketch final : public MedianSketch {
   void write_body(Writer& out) const override;
 
   [[nodiscard]] double first_moment() const override { return own_moment(); }
+  [[nodiscard]] double share_in_norm(double weight) const override { return weight / own_moment(); }
+  [[nodiscard]] double weight_in_norm(double share) const override { return share * own_moment(); }
   [[nodiscard]] double second_moment() const override;
   [[nodiscard]] double residual(std::span<const Hit> top) const override;
 

@@ -22,8 +22,6 @@ Estimate SampleSketch::estimate(Bytes key) const {
   return entry == nullptr ? with_bounds(0, 0) : with_bounds(entry->count, variance_of(*entry));
 }
 
-double SampleSketch::min_phi() const { return phi_above(noise_floor()); }
-
 Hits SampleSketch::above(int64_t threshold) const {
   Hits hits;
   size_t step = 0;

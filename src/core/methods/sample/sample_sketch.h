@@ -15,24 +15,22 @@
 
 namespace countmin {
 
-class SampleSketch final : public Sketch {
+class SampleSketch final : public Sketch, public KeyKeeping, public Fading {
  public:
   static const MethodTraits kTraits;
 
-  SampleSketch(Arena* arena, const Shape& shape) : Sketch(arena, shape, kTraits), table_(arena) {}
+  SampleSketch(Arena* arena, const Shape& shape)
+      : Sketch(arena, shape, kTraits, {.key_keeping = this, .fading = this}), table_(arena) {}
 
   [[nodiscard]] bool is_empty() const override { return total() == 0; }
-  [[nodiscard]] bool is_settled() const override { return table_.size() <= shape().capacity; }
-  void settle() override;
+  [[nodiscard]] bool has_surplus() const override { return table_.size() > shape().capacity; }
+  void drop_surplus() override { thin(); }
   [[nodiscard]] uint8_t format() const override { return 2; }
   void write_body(Writer& out) const override;
   void save_body(Writer& out) const override;
 
   [[nodiscard]] Estimate estimate(Bytes key) const override;
-  [[nodiscard]] double min_phi() const override;
-  [[nodiscard]] int64_t min_threshold() const override {
-    return saturate(Int128{noise_floor()} + 1);
-  }
+  [[nodiscard]] int64_t total_slack() const override { return 0; }
   [[nodiscard]] int64_t noise_floor() const override { return with_bounds(0, 0).upper_bound; }
   [[nodiscard]] bool is_exact() const override { return threshold_ == 0; }
   [[nodiscard]] Hits above(int64_t threshold) const override;

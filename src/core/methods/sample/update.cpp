@@ -167,10 +167,6 @@ void SampleSketch::drop_weightless() {
   kept.release();
 }
 
-void SampleSketch::settle() {
-  if (!is_settled()) thin();
-}
-
 // Independent errors add in their squares. Those of shared draws add as they are.
 void SampleSketch::absorb_body(const Sketch& other, int64_t factor) {
   const auto& peer = static_cast<const SampleSketch&>(other);

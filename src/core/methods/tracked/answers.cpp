@@ -32,11 +32,6 @@ Estimate TrackedSketch::sum(const KeyTable& keys) const {
                       sum_less_collisions(matrix_, matrix_.counters(), in_matrix));
 }
 
-// So that rounding N up cannot lift a threshold past a heavy key.
-double TrackedSketch::weight_of(double share) const {
-  return share * static_cast<double>(std::max<int64_t>(1, least_total()));
-}
-
 Hits TrackedSketch::above(int64_t threshold) const {
   Hits hits;
   table_.for_each([&](const Entry& entry, Bytes key) {

@@ -18,7 +18,11 @@
 
 namespace countmin {
 
-class TrackedSketch final : public Sketch {
+class TrackedSketch final : public Sketch,
+                            public KeyKeeping,
+                            public Fading,
+                            public Excerpting,
+                            public OlderFormats {
  public:
   static const MethodTraits kTraits;
 
@@ -27,8 +31,8 @@ class TrackedSketch final : public Sketch {
   static uint64_t counter_bytes(const Shape& shape);
 
   [[nodiscard]] bool is_empty() const override { return total() == 0; }
-  [[nodiscard]] bool is_settled() const override;
-  void settle() override;
+  [[nodiscard]] bool has_surplus() const override;
+  void drop_surplus() override;
   void adopt_latest_format() override;
   [[nodiscard]] uint8_t format() const override;
   void write_body(Writer& out) const override;
@@ -36,12 +40,9 @@ class TrackedSketch final : public Sketch {
 
   [[nodiscard]] Estimate estimate(Bytes key) const override;
   [[nodiscard]] Estimate sum(const KeyTable& keys) const override;
-  [[nodiscard]] int64_t least_total() const override { return total() - total_slack_; }
-  [[nodiscard]] double weight_of(double share) const override;
-  [[nodiscard]] double min_phi() const override { return phi_above(ceiling_); }
+  [[nodiscard]] int64_t total_slack() const override { return total_slack_; }
   [[nodiscard]] int64_t noise_floor() const override { return ceiling_; }
   [[nodiscard]] std::optional<SampledRows> sampled_rows() const override;
-  [[nodiscard]] int64_t min_threshold() const override { return saturate(Int128{ceiling_} + 1); }
   [[nodiscard]] bool is_exact() const override { return ceiling_ == 0; }
   [[nodiscard]] Hits above(int64_t threshold) const override;
   [[nodiscard]] Hits candidates() const override { return above(1); }

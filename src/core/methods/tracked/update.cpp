@@ -37,7 +37,8 @@ const MethodTraits TrackedSketch::kTraits{
 };
 
 TrackedSketch::TrackedSketch(Arena* arena, const Shape& shape)
-    : Sketch(arena, shape, kTraits),
+    : Sketch(arena, shape, kTraits,
+             {.key_keeping = this, .fading = this, .excerpting = this, .older_formats = this}),
       table_(arena),
       matrix_(arena, coefficients(shape.seed, Stream::kPoints), shape.depth, shape.width) {}
 

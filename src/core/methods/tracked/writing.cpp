@@ -10,12 +10,11 @@ namespace countmin {
 // An exact sketch keeps the bytes of format 1, so that it equals the same rows from any release.
 uint8_t TrackedSketch::format() const { return is_exact() || stored_as_ == 1 ? 1 : 2; }
 
-bool TrackedSketch::is_settled() const {
-  return is_exact() ? table_.size() <= shape().capacity : stored_as_ != 0;
+bool TrackedSketch::has_surplus() const {
+  return is_exact() ? table_.size() > shape().capacity : stored_as_ == 0;
 }
 
-void TrackedSketch::settle() {
-  if (is_settled()) return;
+void TrackedSketch::drop_surplus() {
   if (table_.size() > shape().capacity) prune();
   round_up(matrix_.counters(), uncounted_weight());
   stored_as_ = 2;

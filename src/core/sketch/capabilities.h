@@ -1,0 +1,109 @@
+// What only some methods do. A method derives from those that it has, and names them in the
+// Capabilities that it gives to Sketch.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+
+#include "core/base/fraction.h"
+#include "core/keys/key_type.h"
+#include "core/sketch/answers.h"
+
+namespace countmin {
+
+// Keeps a limited number of keys by name, and is exact until it has to drop one. It misses no key
+// above its noise floor.
+class KeyKeeping {
+ public:
+  [[nodiscard]] virtual bool is_exact() const = 0;
+  // None if its keys are not a fair sample.
+  [[nodiscard]] virtual std::optional<SampledRows> sampled_rows() const = 0;
+
+  // While it takes rows, it may hold more than it stores.
+  [[nodiscard]] virtual bool has_surplus() const = 0;
+  virtual void drop_surplus() = 0;
+
+  // The state as it is, with any surplus: see Sketch::save().
+  virtual void save_body(Writer& out) const = 0;
+  virtual void restore_body(Reader& in) = 0;
+
+ protected:
+  ~KeyKeeping() = default;
+};
+
+// Multiplies its weights by a fraction, and rounds them.
+class Fading {
+ public:
+  // Returns the new total; the header still has the old one.
+  virtual int64_t decay_body(const Fraction& factor) = 0;
+  // The most that the rounding has added to N.
+  [[nodiscard]] virtual int64_t total_slack() const = 0;
+
+ protected:
+  ~Fading() = default;
+};
+
+// The questions that an excerpt of a stored sketch must answer as the whole would.
+struct Interest {
+  std::span<const Bytes> keys{};  // their estimates and bounds
+  size_t largest = 0;             // listings of at most this many keys
+};
+
+// Answers some questions from a part of its stored body. Its traits say so too.
+class Excerpting {
+ public:
+  virtual void read_excerpt_body(Reader& in, const Interest& interest) = 0;
+
+ protected:
+  ~Excerpting() = default;
+};
+
+// Has several stored forms, and stays in the one that it was read from until it changes.
+class OlderFormats {
+ public:
+  virtual void adopt_latest_format() = 0;
+
+ protected:
+  ~OlderFormats() = default;
+};
+
+// Takes only some types of key, and can come to hold what it has no answers for.
+class Restricted {
+ public:
+  virtual void check_key_type(const KeyType& type) const = 0;
+  virtual void require_answerable() const = 0;
+
+ protected:
+  ~Restricted() = default;
+};
+
+// Has keys that weigh less than zero. So its shares are not of N, but of a norm that it measures.
+class OwnNorm {
+ public:
+  [[nodiscard]] virtual double first_moment() const = 0;
+  // A weight as a share of the norm, and the inverse.
+  [[nodiscard]] virtual double share_in_norm(double weight) const = 0;
+  [[nodiscard]] virtual double weight_in_norm(double share) const = 0;
+  // What is left of the norm once the estimates of `top` are taken out.
+  [[nodiscard]] virtual double residual(std::span<const Hit> top) const = 0;
+  // Keys that may reach the share, in no order.
+  [[nodiscard]] virtual Hits heavy(double phi) const = 0;
+  // Without the bounds, for which the norm would have to be measured.
+  [[nodiscard]] virtual int64_t point_estimate(Bytes key) const = 0;
+
+ protected:
+  ~OwnNorm() = default;
+};
+
+// Each is the sketch itself, or null.
+struct Capabilities {
+  KeyKeeping* key_keeping = nullptr;
+  Fading* fading = nullptr;
+  Excerpting* excerpting = nullptr;
+  OlderFormats* older_formats = nullptr;
+  const Restricted* restricted = nullptr;
+  const OwnNorm* own_norm = nullptr;
+};
+
+}  // namespace countmin
