@@ -2,7 +2,8 @@
 -- is a hash of the row's number, so it is the same each time. For more rows, first
 -- \set flows_per_day.
 --
--- Most flows recur daily, give or take a percent. Two events stand out:
+-- Most flows recur daily, give or take a percent. Three events stand out:
+--   all week  198.18.0.66 scans slowly for port 22, with one small packet to each host
 --   Thursday  a flood from all over 100.64.0.0/16
 --   Sunday    192.0.2.7 starts to send, and 198.51.100.9 stops
 \if :{?flows_per_day}
@@ -39,5 +40,10 @@ FROM generate_series(0, 6) AS day,
      LATERAL (SELECT CASE WHEN n % 100 = 99 THEN n + day * :flows_per_day ELSE n END) AS f (flow),
      LATERAL (SELECT (40 * 2500 ^ pg_temp.unit_random(flow, 4)
                       * (0.99 + 0.02 * pg_temp.unit_random(n, 5 + day)))::bigint) AS b (bytes);
+
+INSERT INTO flows
+SELECT timestamptz '2025-03-03' + n * 100 * 86400.0 / :flows_per_day * interval '1 second',
+       '198.18.0.66', '172.16.0.0'::inet + n % 1048576, 40000, 22, 6, 1, 40
+FROM generate_series(0, 7 * :flows_per_day::bigint / 100 - 1) AS n;
 
 ANALYZE flows;

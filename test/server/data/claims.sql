@@ -67,7 +67,7 @@ FROM (SELECT src_ip, sum(bytes / 2::float8 ^ (date '2025-03-09' - ts::date)) AS 
      recent, cms_bounds(talkers, src_ip);
 
 -- ## The ports and peers of one host
-SELECT bool_and(abs(mb - bytes / 1e6) <= give_or_take)
+SELECT bool_and(abs(mb - bytes / 1e6) <= give_or_take + 0.5)  -- mb is rounded
 FROM (SELECT mb, give_or_take, sum(bytes) AS bytes FROM shown_1 JOIN flows USING (dst_port)
       WHERE src_ip = '10.55.121.177' GROUP BY dst_port, 1, 2
       UNION ALL
