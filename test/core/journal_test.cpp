@@ -21,8 +21,9 @@ TEST(Journal, GivesTheBytesOfWorkDoneAtOnce) {
     const KeyType type = type_of({method == Method::kDyadic ? Family::kInteger : Family::kBytea});
     const auto row = [&] {
       const size_t padding = method == Method::kDyadic ? 0 : static_cast<size_t>(random.zipf(50));
-      return std::pair(integer_key(random.zipf(300)) + Key(padding, 'x'),
-                       random.zipf(1e15) * (traits_of(method).linear ? random.sign() : 1));
+      const Key key = integer_key(random.zipf(300)) + Key(padding, 'x');
+      if (method == Method::kSpread) return pair_row(key, random.zipf(100));
+      return std::pair(key, random.zipf(1e15) * (traits_of(method).linear ? random.sign() : 1));
     };
     Sketch* sketch = create_sketch(host::scratch(), shape);
     sketch->admit(type);

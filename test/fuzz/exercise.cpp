@@ -85,7 +85,9 @@ const Sketch* with_more_rows(const Sketch& sketch, const Hits& hits) {
   for (size_t i = 0; i < 100 && (any_key || !hits.empty()); ++i) {
     const Key key = any_key && i >= hits.size() ? integer_key(static_cast<int64_t>(i))
                                                 : string_of(hits[i % hits.size()].key);
-    builder.add(3, [&](Writer& out) { out.append(bytes_of(key)); });
+    const auto row = sketch.traits().counts_distinct() ? pair_row(key, static_cast<int64_t>(i))
+                                                       : Input::value_type(key, 3);
+    builder.add(row.second, [&](Writer& out) { out.append(bytes_of(row.first)); });
   }
   return &builder.finish();
 }
@@ -108,7 +110,12 @@ void exercise(const Sketch& sketch) {
   Shape smaller = sketch.shape();
   smaller.width = std::max(1U, smaller.width / 16);
   smaller.depth = (smaller.depth + 1) / 2;
-  smaller.capacity = (smaller.capacity + 1) / 2;
+  smaller.capacity = make_shape({.method = smaller.method,
+                                 .width = 1,
+                                 .depth = 1,
+                                 .capacity = (smaller.capacity + 1) / 2,
+                                 .key_bytes = 1})
+                         .capacity;
   attempt([&] { exercise_pair(sketch, *reopened(*shrink(host::scratch(), sketch, smaller))); });
   if (!is_small(sketch)) return;
   attempt_to_store([&] { return with_more_rows(sketch, hits); });
@@ -125,6 +132,14 @@ void exercise_pair(const Sketch& a, const Sketch& b) {
   attempt_to_store([&] { return merge(host::scratch(), copy_of(a), b); });
   attempt_to_store([&] { return subtract(host::scratch(), copy_of(a), b); });
   attempt([&] { inner_product(a, b); });
+  if (!a.traits().counts_distinct() || a.shape() != b.shape() || a.is_empty() || b.is_empty())
+    return;
+  attempt([&] {
+    const Sketch& sum = *reopened(*merge(host::scratch(), copy_of(a), b));
+    require(
+        stored(*merge(host::scratch(), merge(host::scratch(), copy_of(b), sum), a)) == stored(sum),
+        "pairs that came again changed a sketch");
+  });
 }
 
 void exercise_excerpts(Bytes stored) {

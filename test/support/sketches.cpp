@@ -4,6 +4,7 @@
 #include "core/methods/table.h"
 #include "core/operations/builder.h"
 #include "core/operations/format.h"
+#include "core/sketch/pair_rows.h"
 
 namespace countmin::test {
 namespace {
@@ -30,6 +31,15 @@ KeyType type_of(std::initializer_list<Family> codes) {
   KeyType type;
   for (const Family code : codes) type.append(code);
   return type;
+}
+
+Input::value_type pair_row(const Key& key, int64_t item) {
+  Writer out;
+  put_pair(
+      out, [&] { out.append(bytes_of(key)); }, [&] { out.append(bytes_of(integer_key(item))); });
+  const Key pair = string_of(out);
+  out.release();
+  return {pair, 1};
 }
 
 Sketch* build(const Shape& shape, const KeyType& type, const Input& input) {

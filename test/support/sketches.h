@@ -25,6 +25,9 @@ Key integer_key(int64_t value);
 Key ipv4_key(uint32_t address);
 KeyType type_of(std::initializer_list<Family> codes);
 
+// A row for method spread, whose item is an integer.
+Input::value_type pair_row(const Key& key, int64_t item);
+
 Sketch* build(const Shape& shape, const KeyType& type, const Input& input);
 Sketch* build_integers(const Shape& shape, const Input& input);
 

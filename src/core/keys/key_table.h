@@ -105,10 +105,10 @@ class KeyTable {
 
   void release();
 
+  [[noreturn]] static void fail_too_many_key_bytes();
+
  private:
   static constexpr size_t kSlotsPerEntry = 4;
-
-  [[noreturn]] static void fail_too_many_key_bytes();
 
   void append(uint64_t print, Bytes key, int64_t count, int64_t prior) {
     if (keys_.size() + key.size() > kMaxKeyTableBytes) fail_too_many_key_bytes();

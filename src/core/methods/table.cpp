@@ -7,14 +7,15 @@
 #include "core/methods/group_testing/count_sketch.h"
 #include "core/methods/group_testing/signed_sketch.h"
 #include "core/methods/sample/sample_sketch.h"
+#include "core/methods/spread/spread_sketch.h"
 #include "core/methods/tracked/tracked_sketch.h"
 
 namespace countmin {
 namespace {
 
 constexpr std::array kMethods{&TrackedSketch::kTraits, &DyadicSketch::kTraits,
-                              &SignedSketch::kTraits, &CountSketch::kTraits,
-                              &SampleSketch::kTraits};
+                              &SignedSketch::kTraits,  &CountSketch::kTraits,
+                              &SampleSketch::kTraits,  &SpreadSketch::kTraits};
 
 }  // namespace
 
@@ -27,7 +28,7 @@ Method method_named(const char* name) {
   // Cutting the name could split a character.
   host::fail(Fault::kInvalidArgument,
              Text("unknown sketch method \"%s\"", std::strlen(name) < 100 ? name : "..."),
-             Text("The methods are tracked, dyadic, signed, countsketch and sample."));
+             Text("The methods are tracked, dyadic, signed, countsketch, sample and spread."));
 }
 
 }  // namespace countmin

@@ -8,6 +8,13 @@ namespace {
 
 bool holds_nothing(const Sketch* sketch) { return sketch == nullptr || sketch->is_empty(); }
 
+void require_weights(const Sketch* sketch, const char* action, const char* hint) {
+  if (holds_nothing(sketch) || !sketch->traits().counts_distinct()) return;
+  host::fail(Fault::kUnsupported,
+             Text("a %s sketch has no weights, so it cannot %s", sketch->traits().name, action),
+             Text("%s", hint));
+}
+
 Sketch* replace(Sketch* old, Sketch* replacement) {
   if (old != nullptr) old->destroy();
   return replacement;
@@ -36,6 +43,9 @@ Sketch* merge(Arena* arena, Sketch* target, const Sketch& addend) {
 
 Sketch* subtract(Arena* arena, Sketch* target, const Sketch& subtrahend) {
   for (const Sketch* operand : {static_cast<const Sketch*>(target), &subtrahend}) {
+    require_weights(operand, "be subtracted",
+                    "Merge only the sketches that you want. To count the pairs that are new in b, "
+                    "take cms_estimate(a + b, key) - cms_estimate(a, key).");
     if (holds_nothing(operand) || operand->traits().linear) continue;
     host::fail(Fault::kUnsupported,
                Text("%s sketches cannot be subtracted", operand->traits().name),
@@ -46,6 +56,7 @@ Sketch* subtract(Arena* arena, Sketch* target, const Sketch& subtrahend) {
 }
 
 Sketch* scale(Arena* arena, const Sketch& source, int64_t factor) {
+  require_weights(&source, "be scaled", "Multiply its estimates instead.");
   if (factor < 0 && !source.traits().linear) fail_negative_weights(source, "factor");
   return convert(arena, source, source.shape(), factor);
 }
@@ -57,6 +68,7 @@ void decay(Sketch& sketch, double factor) {
                Text("0.5 halves every weight. To multiply them, use cms_scale()."));
   }
   if (sketch.is_empty()) return;
+  require_weights(&sketch, "decay", "Merge only the recent sketches, with cms_merge_agg().");
   if (sketch.fading() == nullptr) {
     host::fail(
         Fault::kUnsupported, Text("a %s sketch cannot decay", sketch.traits().name),

@@ -9,7 +9,7 @@
 namespace countmin {
 
 // The latest. A sketch is stored in the earliest that serves it: see Sketch::format().
-inline constexpr uint8_t kFormatVersion = 2;
+inline constexpr uint8_t kFormatVersion = 3;
 
 // read_header() looks no further than this.
 inline constexpr size_t kMaxHeaderBytes = 192;

@@ -47,9 +47,11 @@ double size_for(double factor, double epsilon) {
   return std::ceil(factor / epsilon * (1 - 0x1p-48));
 }
 
-double capacity_factor(const MethodTraits& method) {
-  return method.estimator == Estimator::kSample ? kSampledKeysPerEpsilon
-                                                : 1 / method.phi_per_epsilon;
+// The nearest that the method can have, at or above the one wanted.
+uint32_t possible_capacity(const MethodTraits& method, uint32_t wanted) {
+  if (!method.counts_distinct()) return wanted;
+  const uint32_t parts = (wanted + kFullKeysInCapacity - 1) / kFullKeysInCapacity;
+  return std::max(kLeastDistinctPairs, parts * kFullKeysInCapacity);
 }
 
 uint32_t size_for_epsilon(const char* name, double factor, double epsilon, uint32_t most) {
@@ -70,7 +72,7 @@ uint32_t depth_for_delta(Estimator estimator, double delta) {
 
 uint32_t width_for(const MethodTraits& method, std::optional<int64_t> width, double epsilon) {
   const uint32_t chosen = width ? checked_size("width", *width, kMaxWidth) : 0;
-  if (method.estimator == Estimator::kSample) return 1;
+  if (!method.has_counters()) return 1;
   return std::bit_ceil(
       width ? chosen
             : size_for_epsilon("width", width_factor(method.estimator), epsilon, kMaxWidth));
@@ -89,9 +91,10 @@ Shape make_shape(const ShapeOptions& options) {
       .width = width_for(method, options.width, epsilon),
       .depth = options.depth ? checked_size("depth", *options.depth, kMaxDepth)
                              : depth_for_delta(method.estimator, delta),
-      .capacity = options.capacity ? checked_size("capacity", *options.capacity, kMaxCapacity)
-                                   : size_for_epsilon("capacity", capacity_factor(method), epsilon,
-                                                      kMaxCapacity),
+      .capacity = possible_capacity(
+          method, options.capacity ? checked_size("capacity", *options.capacity, kMaxCapacity)
+                                   : size_for_epsilon("capacity", method.capacity_per_epsilon(),
+                                                      epsilon, kMaxCapacity)),
       .key_bytes = checked_size("key_bytes", options.key_bytes.value_or(method.default_key_bytes),
                                 method.max_key_bytes),
   };
@@ -109,14 +112,14 @@ Shape make_shape(const ShapeOptions& options) {
 
 uint32_t longest_key_at(Method method, double epsilon) {
   const MethodTraits& traits = traits_of(method);
-  const double capacity = size_for(capacity_factor(traits), epsilon);
+  const double capacity = size_for(traits.capacity_per_epsilon(), epsilon);
   if (capacity > kMaxCapacity || size_for(width_factor(traits.estimator), epsilon) > kMaxWidth)
     return 0;
   Shape shape{method,
               0,
               width_for(traits, std::nullopt, epsilon),
               depth_for_delta(traits.estimator, kDefaultDelta),
-              static_cast<uint32_t>(capacity),
+              possible_capacity(traits, static_cast<uint32_t>(capacity)),
               traits.max_key_bytes};
   while (shape.key_bytes > 0 && !is_within_limits(shape)) --shape.key_bytes;
   return shape.key_bytes;
@@ -125,8 +128,9 @@ uint32_t longest_key_at(Method method, double epsilon) {
 bool is_within_limits(const Shape& shape) {
   const MethodTraits& method = traits_of(shape.method);
   const auto within = [](uint32_t size, uint32_t most) { return size >= 1 && size <= most; };
-  return within(shape.width, method.estimator == Estimator::kSample ? 1 : kMaxWidth) &&
+  return within(shape.width, method.has_counters() ? kMaxWidth : 1) &&
          within(shape.depth, kMaxDepth) && within(shape.capacity, kMaxCapacity) &&
+         shape.capacity == possible_capacity(method, shape.capacity) &&
          within(shape.key_bytes, method.max_key_bytes) &&
          method.counter_bytes(shape) <= kMaxCounterBytes;
 }
@@ -142,7 +146,10 @@ Shape coarser_of(const Shape& a, const Shape& b) {
     host::fail(Fault::kInvalidArgument,
                Text("cannot combine sketches of methods %s and %s", traits_of(a.method).name,
                     traits_of(b.method).name),
-               Text("Build both with the same method in cms_empty()."));
+               traits_of(a.method).counts_distinct() || traits_of(b.method).counts_distinct()
+                   ? Text("Distinct counts and weights do not mix. Build both with "
+                          "cms_spread_agg(), and give any shape as cms_empty(method => 'spread').")
+                   : Text("Build both with the same method in cms_empty()."));
   }
   if (a.seed != b.seed) {
     host::fail(Fault::kInvalidArgument,

@@ -29,6 +29,12 @@ Array<Estimate> breakdown(const Sketch& sketch, std::span<const Bytes> keys) {
     parts.push_back(bounds(sketch, key));
     listed.add(parts[parts.size() - 1]);
   }
+  if (const DistinctCounting* distinct = sketch.distinct_counting()) {
+    KeySet set(sketch.shape().seed);
+    for (const Bytes key : keys) set.add(key);
+    parts.push_back(distinct->sum_without(set.table()));
+    return parts;
+  }
   const Int128 floor = sketch.traits().has_negative_sums() ? -INT64_MAX : 0;
   const auto rest = [floor](int64_t total, Int128 part) {
     return saturate(std::max(floor, total - part));

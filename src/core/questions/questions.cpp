@@ -45,6 +45,7 @@ Text finer_sketch_hint(const Sketch& sketch, double phi) {
 }
 
 const Sketch& in_shape(const Sketch& sketch, const Shape& shape) {
+  if (!sketch.traits().has_counters()) return sketch;
   if (sketch.shape().width == shape.width && sketch.shape().depth == shape.depth) return sketch;
   Shape folded = sketch.shape();
   folded.width = shape.width;
@@ -183,7 +184,7 @@ double residual(const Sketch& sketch, int64_t k) {
   const Hits hits = top(sketch, k);
   if (!has_answers(sketch)) return 0;
   if (sketch.own_norm() != nullptr) return sketch.own_norm()->residual(hits);
-  Int128 left = sketch.least_total();
+  Int128 left = sketch.traits().counts_distinct() ? sketch.total() : sketch.least_total();
   for (const Hit& hit : hits) left -= hit.estimate.value;
   return static_cast<double>(std::max<Int128>(left, 0));
 }

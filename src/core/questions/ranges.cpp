@@ -39,9 +39,13 @@ Position first_reaching(const Tree& tree, int64_t weight) {
 
 const DyadicSketch& as_dyadic(const Sketch& sketch) {
   if (sketch.shape().method != Method::kDyadic) {
-    host::fail(Fault::kUnsupported,
-               Text("a %s sketch does not keep the order of its keys", sketch.traits().name),
-               Text("Ranges, prefixes and quantiles need cms_empty(method => 'dyadic')."));
+    host::fail(
+        Fault::kUnsupported,
+        Text("a %s sketch does not keep the order of its keys", sketch.traits().name),
+        sketch.traits().counts_distinct()
+            ? Text("Add up the rows of cms_rows() for the keys that you want, or make a network "
+                   "the key, as in cms_spread_agg(network(set_masklen(src_ip, 24)), dst_ip).")
+            : Text("Ranges, prefixes and quantiles need cms_empty(method => 'dyadic')."));
   }
   return static_cast<const DyadicSketch&>(sketch);
 }

@@ -7,6 +7,7 @@
 #include <span>
 
 #include "core/base/fraction.h"
+#include "core/keys/key_table.h"
 #include "core/keys/key_type.h"
 #include "core/sketch/answers.h"
 
@@ -96,6 +97,18 @@ class OwnNorm {
   ~OwnNorm() = default;
 };
 
+// Counts the distinct items of each key, in rows of pairs: see pair_rows.h. Its traits say so too.
+// N is an estimate rather than a sum, so it has a total and answers only once it is settled.
+class DistinctCounting {
+ public:
+  [[nodiscard]] virtual int64_t estimate_total() const = 0;
+  // Of all other keys. The fingerprints are for this sketch's seed.
+  [[nodiscard]] virtual Estimate sum_without(const KeyTable& keys) const = 0;
+
+ protected:
+  ~DistinctCounting() = default;
+};
+
 // Each is the sketch itself, or null.
 struct Capabilities {
   KeyKeeping* key_keeping = nullptr;
@@ -104,6 +117,7 @@ struct Capabilities {
   OlderFormats* older_formats = nullptr;
   const Restricted* restricted = nullptr;
   const OwnNorm* own_norm = nullptr;
+  const DistinctCounting* distinct_counting = nullptr;
 };
 
 }  // namespace countmin

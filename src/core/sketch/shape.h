@@ -13,13 +13,14 @@ enum class Method : uint8_t {
   kDyadic = 1,
   kSigned = 2,
   kCountSketch = 3,
-  kSample = 4
+  kSample = 4,
+  kSpread = 5
 };
 
 struct Shape {
   Method method;
   uint64_t seed;
-  uint32_t width;  // a power of two; 1 for a sample
+  uint32_t width;  // a power of two; 1 for a method without counters
   uint32_t depth;
   uint32_t capacity;   // about 1 / the smallest phi
   uint32_t key_bytes;  // the longest key

@@ -5,6 +5,7 @@
 
 #include "core/counters/kernels.h"
 #include "core/keys/ordered.h"
+#include "core/sketch/pair_rows.h"
 
 namespace countmin {
 namespace {
@@ -22,6 +23,15 @@ int64_t checked_total(Int128 sum) {
              Text("Raise key_bytes in cms_empty(), up to %u for method %s, "
                   "or count a digest of the key, such as md5(key::text)::uuid.",
                   method.max_key_bytes, method.name));
+}
+
+void require_short_keys(const Sketch& sketch, const Rows& rows) {
+  if (rows.longest_key() <= sketch.shape().key_bytes) return;
+  if (!sketch.traits().counts_distinct()) fail_long_key(sketch, rows.longest_key());
+  for (size_t row = 0; row < rows.size(); ++row) {
+    const auto size = static_cast<uint32_t>(key_of_pair(rows.key(row)).size());
+    if (size > sketch.shape().key_bytes) fail_long_key(sketch, size);
+  }
 }
 
 }  // namespace
@@ -43,7 +53,12 @@ void Sketch::admit(const KeyType& type) {
 }
 
 void Sketch::add(const Rows& rows) {
-  if (rows.longest_key() > shape().key_bytes) fail_long_key(*this, rows.longest_key());
+  require_short_keys(*this, rows);
+  if (!traits().counts_distinct()) add_to_total(rows);
+  add_rows(rows);
+}
+
+void Sketch::add_to_total(const Rows& rows) {
   const std::span weights(rows.weights, rows.size());
   const CounterSummary summary = kernels().summarize(weights);
   if (summary.has_negative()) {
@@ -51,12 +66,13 @@ void Sketch::add(const Rows& rows) {
     if (std::find(weights.begin(), weights.end(), INT64_MIN) != weights.end()) fail_overflow();
   }
   header_.total = checked_total(summary.sum + total());
-  add_rows(rows);
 }
 
 void Sketch::absorb(const Sketch& other, int64_t factor) {
   admit(other.key_type());
-  header_.total = checked_total(Int128{other.total()} * factor + total());
+  if (!traits().counts_distinct()) {
+    header_.total = checked_total(Int128{other.total()} * factor + total());
+  }
   if (factor != 0) absorb_body(other, factor);
 }
 
@@ -65,7 +81,9 @@ bool Sketch::is_settled() const {
 }
 
 void Sketch::settle() {
-  if (!is_settled()) capabilities_.key_keeping->drop_surplus();
+  if (is_settled()) return;
+  capabilities_.key_keeping->drop_surplus();
+  if (distinct_counting() != nullptr) header_.total = distinct_counting()->estimate_total();
 }
 
 void Sketch::take_header(const Header& header) {
@@ -112,12 +130,14 @@ void Sketch::destroy() {
 }
 
 int64_t Sketch::least_total() const {
+  if (distinct_counting() != nullptr)
+    return distinct_counting()->sum_without(KeyTable(arena_)).lower_bound;
   return fading() != nullptr ? total() - fading()->total_slack() : total();
 }
 
 double Sketch::share_of(double weight) const {
   if (own_norm() != nullptr) return own_norm()->share_in_norm(weight);
-  return weight / static_cast<double>(total());
+  return weight / static_cast<double>(std::max<int64_t>(1, total()));
 }
 
 // Of the least total, so that rounding N up cannot lift a threshold past a heavy key.

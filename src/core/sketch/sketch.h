@@ -60,6 +60,9 @@ class Sketch {
   [[nodiscard]] const Fading* fading() const { return capabilities_.fading; }
   [[nodiscard]] const Restricted* restricted() const { return capabilities_.restricted; }
   [[nodiscard]] const OwnNorm* own_norm() const { return capabilities_.own_norm; }
+  [[nodiscard]] const DistinctCounting* distinct_counting() const {
+    return capabilities_.distinct_counting;
+  }
   [[nodiscard]] OlderFormats* older_formats() { return capabilities_.older_formats; }
 
   // Building
@@ -109,7 +112,7 @@ class Sketch {
 
   // Weights and shares
 
-  // N, less what decays may have added to it in rounding.
+  // A lower bound on N, where decays have rounded the total up or where it is an estimate.
   [[nodiscard]] int64_t least_total() const;
   // A weight as a share of N or of the method's own norm, and the inverse.
   [[nodiscard]] double share_of(double weight) const;
@@ -127,6 +130,7 @@ class Sketch {
   ~Sketch() = default;
 
  private:
+  void add_to_total(const Rows& rows);
   void take_header(const Header& header);
 
   // The header is up to date when these are called.

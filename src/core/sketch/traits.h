@@ -12,10 +12,16 @@ namespace countmin {
 class Sketch;
 
 // How a key's counters, one from each row, become its estimate. A sample has no counters: its
-// capacity gives its epsilon, and its depth only says how sure its bounds are.
-enum class Estimator : uint8_t { kMinimum, kMedian, kSample };
+// capacity gives its epsilon, and its depth only says how sure its bounds are. The same goes for
+// a sample of distinct pairs.
+enum class Estimator : uint8_t { kMinimum, kMedian, kSample, kDistinct };
 
 inline constexpr double kSampledKeysPerEpsilon = 4;
+inline constexpr double kDistinctPairsPerEpsilon = 16;
+
+// A capacity of distinct pairs is a multiple of this, and one key may take one such part of it.
+inline constexpr uint32_t kFullKeysInCapacity = 16;
+inline constexpr uint32_t kLeastDistinctPairs = 4 * kFullKeysInCapacity;
 
 // A row of width factor / epsilon errs by more than epsilon with probability at most 1 / factor.
 constexpr double width_factor(Estimator estimator) {
@@ -42,9 +48,22 @@ struct MethodTraits {
 
   // The guarantee that the sizes give, which is at least the one asked for.
   [[nodiscard]] double epsilon_of(const Shape& shape) const {
-    if (estimator == Estimator::kSample) return kSampledKeysPerEpsilon / shape.capacity;
-    return width_factor(estimator) / shape.width;
+    return has_counters() ? width_factor(estimator) / shape.width
+                          : capacity_per_epsilon() / shape.capacity;
   }
+
+  [[nodiscard]] double capacity_per_epsilon() const {
+    if (has_counters()) return 1 / phi_per_epsilon;
+    return counts_distinct() ? kDistinctPairsPerEpsilon : kSampledKeysPerEpsilon;
+  }
+
+  [[nodiscard]] bool has_counters() const {
+    return estimator == Estimator::kMinimum || estimator == Estimator::kMedian;
+  }
+
+  // Whether f counts distinct items. The answers of two sketches then do not add up to their
+  // merge's.
+  [[nodiscard]] bool counts_distinct() const { return estimator == Estimator::kDistinct; }
 
   // Whether it answers for a key whose weights add up to less than zero.
   [[nodiscard]] bool has_negative_sums() const { return estimator == Estimator::kMedian; }

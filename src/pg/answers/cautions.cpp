@@ -21,7 +21,9 @@ NetworkPlaces networks_listed_by(const Sketch& sketch) {
 
 // For `k` keys, or if it already has room for those, ten times as fine.
 Text advice_on(const Sketch& sketch, size_t k) {
-  const size_t capacity = sketch.shape().capacity;
+  // A sketch of distinct pairs spends many of them on one key.
+  const size_t capacity =
+      sketch.shape().capacity / (sketch.traits().counts_distinct() ? kFullKeysInCapacity : 1);
   const std::optional<Text> shape =
       finer_shape(sketch, 1.0 / static_cast<double>(k > capacity ? k : 10 * capacity));
   return shape ? Text("Build it with a larger capacity, as by %s.", shape->c_str())
@@ -48,7 +50,7 @@ void warn_of_networks(CachedSketch& sketch, NetworkPlaces networks) {
 void caution_on_top(const Sketch& sketch, std::span<const Hit> hits, size_t k) {
   if (about_top.was_said() || k == 0 || sketch.key_type().empty()) return;
   // A table of keys that is not full is inexact only from the rounding of a decay.
-  const bool is_full = sketch.traits().linear || hits.size() == sketch.shape().capacity;
+  const bool is_full = sketch.fading() == nullptr || hits.size() == sketch.shape().capacity;
   if (hits.size() < k && is_full && sketch.noise_floor() > 0) {
     about_top.note_said();
     ereport(NOTICE, errcode(ERRCODE_SUCCESSFUL_COMPLETION),

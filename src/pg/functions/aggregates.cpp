@@ -1,6 +1,9 @@
-// cms_agg and cms_merge_agg. The state of both is a Group, or NULL before the first row.
+// cms_agg, cms_spread_agg and cms_merge_agg. The state of each is a Group, or NULL before the first
+// row.
 #include "core/methods/table.h"
 #include "core/operations/format.h"
+#include "core/operations/sizing.h"
+#include "core/sketch/pair_rows.h"
 #include "pg/aggregates/group_store.h"
 #include "pg/keys/key_encoder.h"
 #include "pg/numbers/weight_reader.h"
@@ -9,7 +12,7 @@
 namespace countmin {
 namespace {
 
-enum Argument { kState, kKey, kWeight, kShape };
+enum Argument { kState, kKey, kWeight, kItem = kWeight, kShape };
 
 // Shared by all groups.
 struct RowReader {
@@ -19,6 +22,16 @@ struct RowReader {
 
   KeyEncoder key;
   WeightReader weight;
+};
+
+struct PairReader {
+  explicit PairReader(FunctionCallInfo fcinfo)
+      : key(fcinfo->flinfo->fn_mcxt, KeySource::of_argument(fcinfo, kKey), KeyType()),
+        item(fcinfo->flinfo->fn_mcxt, KeySource::of_argument(fcinfo, kItem), KeyType()) {}
+
+  KeyEncoder key;
+  KeyEncoder item;
+  Shape default_shape = make_shape({.method = Method::kSpread});
 };
 
 // What cms_deserialize hands to cms_combine, which may only need to put the bytes aside.
@@ -34,14 +47,40 @@ Group* hot_group(Sketch* sketch) {
   return create<Group>(sketch->arena(), Group{create<Builder>(sketch->arena(), sketch)});
 }
 
-[[gnu::noinline]] Group* start_group(FunctionCallInfo fcinfo, const KeyType& key_type) {
+// A shape that is given must count what the aggregate's usual one does: weights, or distinct items.
+Shape shape_argument(FunctionCallInfo fcinfo, const Shape& usual) {
+  if (PG_NARGS() <= kShape || PG_ARGISNULL(kShape)) return usual;
+  const Shape shape = load_header(PG_GETARG_DATUM(kShape)).shape;
+  const MethodTraits& method = traits_of(shape.method);
+  if (method.counts_distinct() == traits_of(usual.method).counts_distinct()) return shape;
+  if (method.counts_distinct()) {
+    host::fail(
+        Fault::kInvalidArgument, Text("cms_agg() cannot build a %s sketch", method.name),
+        Text("It counts distinct items, not weights. Use cms_spread_agg(key, item, shape)."));
+  }
+  host::fail(Fault::kInvalidArgument,
+             Text("cms_spread_agg() cannot build a %s sketch", method.name),
+             Text("Give the shape its method, as in cms_empty(method => 'spread', epsilon => %g).",
+                  epsilon_of(usual)));
+}
+
+[[gnu::noinline]] Group* start_group(FunctionCallInfo fcinfo, const KeyType& key_type,
+                                     const Shape& usual_shape) {
   Arena* arena = state_arena(fcinfo);
-  const bool has_shape = PG_NARGS() > kShape && !PG_ARGISNULL(kShape);
-  const Shape shape = has_shape ? load_header(PG_GETARG_DATUM(kShape)).shape : default_shape();
+  const Shape shape = shape_argument(fcinfo, usual_shape);
   if (GroupStore* store = GroupStore::of_call(fcinfo)) return store->start({shape, key_type});
   Sketch* sketch = create_sketch(arena, shape);
   sketch->admit(key_type);
   return hot_group(sketch);
+}
+
+template <typename Encode>
+[[gnu::always_inline]] inline void add_row(Group& group, int64_t weight, Encode encode) {
+  if (group.builder == nullptr) {
+    if (likely(weight != 0)) group.store->add_row(group, weight, encode);
+  } else if (unlikely(group.builder->add(weight, encode)) && group.store != nullptr) {
+    group.store->note_growth(group);
+  }
 }
 
 Datum merge_into_state(FunctionCallInfo fcinfo, Bytes stored) {
@@ -81,14 +120,23 @@ SQL_FUNCTION(cms_agg_transition) {
   }
   const RowReader& reader = call_site<RowReader>(fcinfo);
   Group* group = state_at(fcinfo, kState);
-  if (unlikely(group == nullptr)) group = start_group(fcinfo, reader.key.type());
+  if (unlikely(group == nullptr)) group = start_group(fcinfo, reader.key.type(), default_shape());
   const int64_t weight = has_weight ? reader.weight.read(PG_GETARG_DATUM(kWeight)) : 1;
-  const auto encode = [&](Writer& out) { reader.key.encode(PG_GETARG_DATUM(kKey), out); };
-  if (group->builder == nullptr) {
-    if (likely(weight != 0)) group->store->add_row(*group, weight, encode);
-  } else if (unlikely(group->builder->add(weight, encode)) && group->store != nullptr) {
-    group->store->note_growth(*group);
-  }
+  add_row(*group, weight, [&](Writer& out) { reader.key.encode(PG_GETARG_DATUM(kKey), out); });
+  PG_RETURN_POINTER(group);
+}
+
+SQL_FUNCTION(cms_spread_transition) {
+  if (unlikely(PG_ARGISNULL(kKey) || PG_ARGISNULL(kItem))) return first_argument(fcinfo);
+  const PairReader& reader = call_site<PairReader>(fcinfo);
+  Group* group = state_at(fcinfo, kState);
+  if (unlikely(group == nullptr))
+    group = start_group(fcinfo, reader.key.type(), reader.default_shape);
+  add_row(*group, 1, [&](Writer& out) {
+    put_pair(
+        out, [&] { reader.key.encode(PG_GETARG_DATUM(kKey), out); },
+        [&] { reader.item.encode(PG_GETARG_DATUM(kItem), out); });
+  });
   PG_RETURN_POINTER(group);
 }
 

@@ -58,6 +58,12 @@ SQL_FUNCTION(cms_add) {
   if (PG_ARGISNULL(1) || PG_ARGISNULL(2)) return first_argument(fcinfo);
   Sketch* sketch = optional_sketch(fcinfo, 0);
   if (sketch == nullptr) sketch = create_sketch(host::scratch(), default_shape());
+  if (sketch->traits().counts_distinct()) {
+    host::fail(Fault::kUnsupported,
+               Text("a %s sketch takes items, not weights", sketch->traits().name),
+               Text("Add a sketch of the new pair, as in s + (SELECT cms_spread_agg(key, item, s) "
+                    "FROM ...)."));
+  }
   const KeyEncoder& encoder = call_site<AddedKey>(fcinfo).encoder(fcinfo, sketch->key_type());
   const int64_t weight = weight_of_numeric(PG_GETARG_DATUM(2));
   if (weight != 0) sketch->admit(encoder.type());

@@ -99,8 +99,8 @@ Text TypeModifier::building_hint() const {
     if (longest < traits.default_key_bytes)
       sizes = Text("%s, key_bytes => %u", sizes.c_str(), longest);
   }
-  return Text("Build it, and all that is merged into it, with cms_empty(method => '%s'%s).",
-              traits.name, sizes.c_str());
+  return Text("Build it, and all that is merged into it, with %scms_empty(method => '%s'%s).",
+              traits.counts_distinct() ? "cms_spread_agg() and " : "", traits.name, sizes.c_str());
 }
 
 void TypeModifier::require_fit(const Shape& shape) const {
@@ -108,7 +108,9 @@ void TypeModifier::require_fit(const Shape& shape) const {
     host::fail(Fault::kInvalidArgument,
                Text("a %s sketch does not fit type cms%s, whose method is %s",
                     traits_of(shape.method).name, text().c_str(), traits_of(method()).name),
-               building_hint());
+               traits_of(shape.method).counts_distinct()
+                   ? Text("Distinct counts need the type cms(%s).", traits_of(shape.method).name)
+                   : building_hint());
   }
   if (!has_epsilon()) return;
   const Shape least = least_shape();
