@@ -165,5 +165,30 @@ TEST(Golden, MergeWithNewSketches) {
   });
 }
 
+// As golden_spread_sketch() in load.sql.
+TEST(Golden, OfSpreadGiveTheirAnswersAndEqualNewOnes) {
+  const std::vector<Line> keys = read_tables("keys.tsv", "many-keys.tsv");
+  const std::vector<Line> lines = read_table("format3-spread.tsv");
+  ASSERT_EQ(lines.size(), 15U);
+  for (const Line& line : lines) {
+    SCOPED_TRACE(line[0] + " " + line[2]);
+    const std::string bytes = decoded(line[3].substr(4), kBase64);
+    const Sketch& sketch = *read_sketch(host::scratch(), bytes_of(bytes));
+    Input listed;
+    Input pairs;
+    for (const Line& key : keys) {
+      if (key[0] != line[0]) continue;
+      const int64_t n = std::stoll(key[2]);
+      listed.emplace_back(decoded(key[4], kHex), 1 + (numbers_in(line[2])[3] - 1) / (1 + n * n));
+      for (int64_t item = 1; item <= listed.back().second; ++item) {
+        pairs.push_back(pair_row(listed.back().first, item));
+      }
+    }
+    EXPECT_EQ(answers_of(sketch, listed), line[4]);
+    EXPECT_TRUE(stored(*build(sketch.shape(), sketch.key_type(), pairs)) == bytes);
+    sweep();
+  }
+}
+
 }  // namespace
 }  // namespace countmin::test

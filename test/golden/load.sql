@@ -13,6 +13,18 @@ CREATE TABLE golden (type text, method text, sizes bigint[], sketch cms, answers
 \copy golden FROM 'format1.tsv'
 \copy golden FROM 'format2.tsv'
 
+-- Of method spread. The sizes are the seed, depth and capacity, and the most items of a key.
+CREATE TABLE golden_spread (LIKE golden);
+\copy golden_spread FROM 'format3-spread.tsv'
+
+CREATE FUNCTION golden_spread_sketch(type text, sizes bigint[], OUT sketch cms) LANGUAGE plpgsql AS $$
+BEGIN
+  EXECUTE format('SELECT cms_spread_agg(key::%s, item, $2)
+                  FROM golden_keys, generate_series(1, 1 + $3 / (1 + n * n)) AS item WHERE type = $1', type)
+  INTO sketch
+  USING type, cms_empty(method => 'spread', seed => sizes[1], depth => sizes[2], capacity => sizes[3]), sizes[4] - 1;
+END $$;
+
 -- The sizes are the seed, width, depth and capacity, and perhaps the percentage that a decay leaves.
 -- Where the method allows, every other weight is negative. The heaviest key comes last, so that it has a prior.
 CREATE FUNCTION golden_sketch(type text, method text, sizes bigint[], OUT sketch cms)
@@ -58,3 +70,10 @@ CREATE VIEW golden_now AS
           AND (method IN ('tracked', 'sample') OR type !~ '^many')
        ) AS cases, golden_sketch(type, method, sizes)
   ORDER BY type COLLATE "C", method, sizes;
+
+CREATE VIEW golden_spread_now AS
+  SELECT type, 'spread' AS method, sizes, sketch, golden_answers(sketch, type)
+  FROM (SELECT * FROM unnest('{inet,text,endpoint,many_hosts,many_flows}'::text[]) AS type,
+                      (VALUES ('{0,5,16000,3}'::bigint[]), ('{42,3,64,40}'), ('{-1,5,256,300}')) AS v
+       ) AS cases (type, sizes), golden_spread_sketch(type, sizes)
+  ORDER BY type COLLATE "C", sizes;

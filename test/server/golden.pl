@@ -36,4 +36,10 @@ all_hold('those that are exact or linear equal the same rows built anew', <<~'SQ
     method IN ('tracked', 'sample') AND NOT (cms_info(sketch)).exact OR sketch = golden_sketch(type, method, sizes)
     SQL
 
+is($node->safe_psql('postgres', <<~'SQL'), 15, 'spread: answers, and the same pairs built anew');
+    SET client_min_messages = error;
+    SELECT count(*) FROM golden_spread, golden_spread_sketch(type, sizes) AS anew
+    WHERE golden_answers(sketch, type) = answers AND sketch::bytea = ALL (ARRAY[anew, sketch + anew]::bytea[])
+    SQL
+
 done_testing();

@@ -15,7 +15,7 @@ $cluster->run($setup);
 sub remote_aggregates {
     my ($query) = @_;
     my @found =
-      $cluster->run($query =~ s/^SELECT/EXPLAIN VERBOSE SELECT/mrx) =~ /Remote\ SQL:.*cms_agg/gx;
+      $cluster->run($query =~ s/^SELECT/EXPLAIN VERBOSE SELECT/mrx) =~ /Remote\ SQL:.*cms_(?:spread_)?agg/gx;
     return scalar @found;
 }
 
@@ -35,6 +35,11 @@ is(
     $cluster->run('SELECT 4000, sum(bytes) FROM flows'),
     'their merge has the total'
 );
+
+my $spreads = $union =~ s/cms_agg/cms_spread_agg/grx;
+is(remote_aggregates($spreads), 2, 'spread sketches are built on the shards');
+ok($cluster->run($spreads) eq $cluster->run('SELECT cms_spread_agg(src_ip, bytes) FROM flows'),
+    'their merge is the sketch of all rows');
 
 is(
     remote_aggregates(q{SELECT cms_agg(src_ip, bytes, cms_empty(method => 'dyadic')) FROM flows1}),

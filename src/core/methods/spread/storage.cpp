@@ -75,7 +75,7 @@ void SpreadSketch::write_body(Writer& out) const {
   order.release();
 }
 
-void SpreadSketch::read_body(Reader& in) {
+[[gnu::flatten]] void SpreadSketch::read_body(Reader& in) {
   const uint64_t end_code = in.varint();
   require_valid(end_code <= kLastRankCode + 1, "bad limit");
   is_rounded_ = end_code != 0;
