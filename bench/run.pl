@@ -14,6 +14,7 @@ use Bench::Part::Large;
 use Bench::Part::Methods;
 use Bench::Part::DrillDown;
 use Bench::Part::SmallGroups;
+use Bench::Part::Spread;
 use Bench::Part::Stored;
 use Bench::Part::Ungrouped;
 use Bench::Report qw(print_targets);
@@ -33,6 +34,7 @@ my @parts = (
     linear    => \&Bench::Part::Methods::linear,
     sample    => \&Bench::Part::Methods::sample,
     drilldown => \&Bench::Part::DrillDown::measure,
+    spread    => \&Bench::Part::Spread::measure,
     accuracy  => \&Bench::Part::Accuracy::measure,
 );
 my %part   = @parts;
