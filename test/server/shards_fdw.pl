@@ -15,7 +15,8 @@ $cluster->run($setup);
 sub remote_aggregates {
     my ($query) = @_;
     my @found =
-      $cluster->run($query =~ s/^SELECT/EXPLAIN VERBOSE SELECT/mrx) =~ /Remote\ SQL:.*cms_(?:spread_)?agg/gx;
+      $cluster->run($query =~ s/^SELECT/EXPLAIN VERBOSE SELECT/mrx) =~
+      /Remote\ SQL:.*cms_(?:spread_)?agg/gx;
     return scalar @found;
 }
 

@@ -63,6 +63,7 @@ class Sketch {
   [[nodiscard]] const DistinctCounting* distinct_counting() const {
     return capabilities_.distinct_counting;
   }
+  // NOLINTNEXTLINE(readability-make-member-function-const): the result changes this sketch
   [[nodiscard]] OlderFormats* older_formats() { return capabilities_.older_formats; }
 
   // Building

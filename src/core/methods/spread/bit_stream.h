@@ -62,7 +62,8 @@ class BitReader {
 
   uint64_t golomb(unsigned order) {
     const uint64_t word = peek();
-    const auto zeros = static_cast<unsigned>(std::countr_zero(word));
+    const auto zeros =
+        static_cast<unsigned>(std::countr_zero(word | uint64_t{1} << kMostBitsAtOnce));
     skip(2 * zeros + 1 + order);
     const uint64_t after_one = word >> (zeros + 1);
     const uint64_t quotient = uint64_t{1} << zeros | lowest_bits(after_one, zeros);

@@ -93,7 +93,7 @@ void PairPool::mark_beyond_each(size_t each) {
     return equal(key_at(a), key_at(b)) ? 0 : compare(key_at(a), key_at(b));
   };
   sort_polling(crowded, [&](uint32_t a, uint32_t b) { return order_of_keys(a, b) < 0; });
-  for (uint32_t *first = crowded.begin(), *last = first; first != crowded.end(); first = last) {
+  for (uint32_t *first = crowded.begin(), *last = nullptr; first != crowded.end(); first = last) {
     last = std::find_if(first, crowded.end(),
                         [&](uint32_t at) { return order_of_keys(*first, at) != 0; });
     if (static_cast<size_t>(last - first) < each) continue;
