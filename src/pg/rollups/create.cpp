@@ -1,0 +1,85 @@
+#include "pg/rollups/create.h"
+#include "pg/rollups/definition.h"
+#include "pg/rollups/owner.h"
+#include "pg/rollups/replace.h"
+#include "pg/rollups/statement.h"
+
+extern "C" {
+#include "access/relation.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_class.h"
+#include "utils/lsyscache.h"
+}
+
+namespace countmin {
+namespace {
+
+// As with a view, one of a temporary source is temporary.
+Oid schema_for(const Request& request) {
+  RangeVar name = *request.name;
+  if (get_rel_persistence(request.source) == RELPERSISTENCE_TEMP) {
+    name.relpersistence = RELPERSISTENCE_TEMP;
+  }
+  return RangeVarGetAndCheckCreationNamespace(&name, NoLock, nullptr);
+}
+
+// Groups can be NULL, so there is no key by which logical replication could know a row.
+Oid create_table(const Request& request) {
+  const Oid schema = schema_for(request);
+  if (OidIsValid(get_relname_relid(request.name->relname, schema))) {
+    ereport(ERROR, errcode(ERRCODE_DUPLICATE_TABLE),
+            errmsg("relation \"%s\" already exists", request.name->relname),
+            errhint("To change a rollup and keep its history, give replace => true."));
+  }
+  CommaList columns;
+  columns.add("period pg_catalog.tstzrange NOT NULL");
+  for (const char* group : request.group_by) {
+    const ColumnType type = column_type(request.source, get_attnum(request.source, group));
+    columns.add(column_definition(group, type));
+  }
+  columns.add("source_rows bigint NOT NULL");
+  for (const Request::Sketch& sketch : request.sketches) columns.add(column_definition(sketch));
+
+  const char* table = quote_qualified_identifier(get_namespace_name(schema), request.name->relname);
+  Statement create;
+  create.append("CREATE TABLE %s (%s); ALTER TABLE %s REPLICA IDENTITY FULL; ", table,
+                columns.c_str(), table);
+  if (request.group_by.empty()) {
+    create.append("ALTER TABLE %s ADD EXCLUDE USING gist (period WITH OPERATOR(pg_catalog.&&))",
+                  table);
+  } else {
+    create.append("CREATE INDEX ON %s USING gist (period)", table);
+  }
+  create.run();
+  return get_relname_relid(request.name->relname, schema);
+}
+
+// The default keeps everything with the default steps, but not with fewer.
+void caution_on_default_keep(const Schedule& schedule) {
+  const auto is_days = [&](size_t i, int64_t days) {
+    return microseconds_in(schedule.keep[i]) == days * USECS_PER_DAY;
+  };
+  if (schedule.steps.size() != 2 || schedule.keep.size() != 2 || !is_days(0, 2) ||
+      !is_days(1, 90)) {
+    return;
+  }
+  ereport(NOTICE, errmsg("periods older than 90 days will be deleted"),
+          errdetail("That is the last interval in keep, which is as long as steps."),
+          errhint("To keep all history, give keep => '{2 days}'."));
+}
+
+}  // namespace
+
+Oid create_rollup(const Request& request, bool replace) {
+  Oid rollup = replace ? RangeVarGetRelid(request.name, NoLock, true) : InvalidOid;
+  if (OidIsValid(rollup)) {
+    replace_definition(rollup, request);
+  } else {
+    rollup = create_table(request);
+    write_definition(rollup, request.schedule, request.query, request.columns());
+    caution_on_default_keep(request.schedule);
+  }
+  return rollup;
+}
+
+}  // namespace countmin

@@ -1,0 +1,94 @@
+#include "pg/rollups/owner.h"
+
+extern "C" {
+#include "access/relation.h"
+#include "catalog/objectaddress.h"
+#include "catalog/pg_class.h"
+#include "miscadmin.h"
+#include "utils/acl.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+}
+
+namespace countmin {
+namespace {
+
+struct Setting {
+  const char* name;
+  const char* value;
+};
+
+// Those by which an expression could give another key, or a scan other rows or another order.
+constexpr std::array<Setting, 13> kSettings{{{"search_path", "pg_catalog, pg_temp"},
+                                             {"datestyle", "ISO, MDY"},
+                                             {"intervalstyle", "postgres"},
+                                             {"extra_float_digits", "1"},
+                                             {"bytea_output", "hex"},
+                                             {"array_nulls", "on"},
+                                             {"lc_monetary", "C"},
+                                             {"lc_numeric", "C"},
+                                             {"lc_time", "C"},
+                                             {"row_security", "on"},
+                                             {"gin_fuzzy_search_limit", "0"},
+                                             {"synchronize_seqscans", "off"},
+                                             {"quote_all_identifiers", "off"}}};
+
+void set(const Setting& setting) {
+  set_config_option(setting.name, setting.value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true,
+                    0, false);
+}
+
+[[noreturn]] void fail_missing(Oid relation) {
+  ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+          errmsg("relation with OID %u does not exist", relation),
+          errhint("It may just have been dropped."));
+  pg_unreachable();
+}
+
+void require_owner(Oid relation) {
+  const char* name = get_rel_name(relation);
+  if (name == nullptr) fail_missing(relation);
+#if PG_VERSION_NUM >= 160000
+  if (object_ownercheck(RelationRelationId, relation, GetUserId())) return;
+#else
+  if (pg_class_ownercheck(relation, GetUserId())) return;
+#endif
+  ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+          errmsg("must be owner of rollup \"%s\"", name),
+          errhint("Connect as its owner, or as a member of that role."));
+}
+
+}  // namespace
+
+Relation open_relation(Oid relation, LOCKMODE lock) {
+  Relation opened = try_relation_open(relation, lock);
+  if (opened == nullptr) fail_missing(relation);
+  return opened;
+}
+
+Relation open_as_owner(Oid relation, LOCKMODE lock) {
+  require_owner(relation);
+  Relation opened = open_relation(relation, lock);
+  require_owner(relation);  // which may have changed during the wait
+  return opened;
+}
+
+OwnerScope::OwnerScope(Oid owner, const char* time_zone)
+    : owner_(owner), settings_level_(NewGUCNestLevel()) {
+  GetUserIdAndSecContext(&caller_, &caller_context_);
+  force_row_security(false);
+  for (const Setting& setting : kSettings) set(setting);
+  set({"timezone", time_zone});
+}
+
+void OwnerScope::force_row_security(bool forces) const {
+  SetUserIdAndSecContext(owner_, caller_context_ | SECURITY_RESTRICTED_OPERATION |
+                                     (forces ? 0 : SECURITY_NOFORCE_RLS));
+}
+
+void OwnerScope::restore() const {
+  AtEOXact_GUC(false, settings_level_);
+  SetUserIdAndSecContext(caller_, caller_context_);
+}
+
+}  // namespace countmin

@@ -1,0 +1,44 @@
+// The rights of a refresh, which are those of REFRESH MATERIALIZED VIEW.
+#pragma once
+
+#include "pg/server/server.h"
+
+extern "C" {
+#include "storage/lockdefs.h"
+#include "utils/relcache.h"
+}
+
+namespace countmin {
+
+// Refuses a relation that is gone. The lock is held until the transaction ends.
+Relation open_relation(Oid relation, LOCKMODE lock);
+// The same for its owner alone. No one else gets to wait for the lock, or to hold it.
+Relation open_as_owner(Oid relation, LOCKMODE lock);
+
+// From construction to restore(), code runs as the table's owner. It cannot change the session, and
+// nothing in the session changes its results. After an error the server restores everything.
+class OwnerScope {
+ public:
+  OwnerScope(Oid owner, const char* time_zone);
+
+  // The rollup must be seen whole, but the source only as the owner would see it.
+  template <typename Read>
+  auto reading_source(Read read) const {
+    force_row_security(true);
+    const auto result = read();
+    force_row_security(false);
+    return result;
+  }
+
+  void restore() const;
+
+ private:
+  void force_row_security(bool forces) const;
+
+  Oid owner_;
+  Oid caller_ = InvalidOid;
+  int caller_context_ = 0;
+  int settings_level_;
+};
+
+}  // namespace countmin

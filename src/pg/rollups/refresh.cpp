@@ -1,0 +1,166 @@
+#include "pg/rollups/refresh.h"
+#include "pg/rollups/owner.h"
+#include "pg/rollups/progress.h"
+#include "pg/rollups/table.h"
+
+extern "C" {
+#include "access/relation.h"
+#include "access/xact.h"
+#include "miscadmin.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+}
+
+namespace countmin {
+namespace {
+
+class Refresh {
+ public:
+  Refresh(const Definition& definition, const OwnerScope& owner, bool is_routine)
+      : definition_(definition),
+        owner_(owner),
+        is_routine_(is_routine),
+        table_(definition),
+        progress_(Progress::of(definition)),
+        past_{.end = GetCurrentTimestamp()} {}
+
+  Refreshed run(Span asked, bool force) {
+    forget_what_is_gone();
+    if (is_routine_) {
+      const Schedule& schedule = definition_.schedule;
+      asked.start = schedule.zone().before(progress_.routine_newest, schedule.lateness);
+    }
+    asked = asked.within(past_);
+    if (!asked.empty()) note_newest_row(asked);
+
+    const Layout layout = definition_.schedule.layout_at(progress_.newest);
+    const Span wanted = whole_periods(layout, asked);
+    SpanSet spans = due_to_be_coarsened(layout);
+    spans.add(wanted);
+    for (const Span span : spans.spans()) rebuild(layout, span, force ? wanted : kNever);
+    if (layout.oldest_kept() != kBeginning) {
+      outcome_.deleted += table_.delete_before(layout.oldest_kept());
+    }
+
+    progress_.cutoffs.clear();
+    progress_.cutoffs.append(layout.cutoffs());
+    progress_.store(definition_);
+    if (wanted.start != kBeginning) return {wanted, outcome_};
+    const Span stored = table_.periods_over(wanted);
+    return {stored.empty() ? kNever : Span{stored.start, wanted.end}, outcome_};
+  }
+
+  [[nodiscard]] bool has_replaced_unseen() const { return table_.has_replaced_unseen(); }
+
+ private:
+  // The newest periods may have been deleted, or only the schema restored.
+  void forget_what_is_gone() {
+    if (!table_.periods_over({.start = progress_.newest}).empty()) return;
+    const Span stored = table_.periods_over({});
+    if (stored.empty()) {
+      progress_ = {};
+      return;
+    }
+    progress_.routine_newest = std::min(progress_.routine_newest, stored.end - 1);
+    progress_.newest = stored.end - 1;
+    progress_.collected.keep_within({.end = stored.end});
+  }
+
+  void note_newest_row(Span span) {
+    const Instant newest = owner_.reading_source([&] { return newest_row(definition_, span); });
+    progress_.newest = std::max(progress_.newest, newest);
+    if (is_routine_) progress_.routine_newest = std::max(progress_.routine_newest, newest);
+  }
+
+  // Of the layout and as stored, as far as they are past and not yet to be deleted.
+  [[nodiscard]] Span whole_periods(const Layout& layout, Span span) const {
+    span = span.within({.start = layout.oldest_kept()});
+    if (span.empty()) return kNever;
+    for (;;) {
+      span = layout.periods_over(span);
+      const Span wider = span.with(table_.periods_over(span));
+      if (wider == span) return span.within(past_);
+      span = wider;
+    }
+  }
+
+  [[nodiscard]] SpanSet due_to_be_coarsened(const Layout& layout) const {
+    SpanSet due;
+    for (size_t i = 0; i + 1 < progress_.cutoffs.size(); ++i) {
+      for (const Span collected : progress_.collected.spans()) {
+        due.add(
+            whole_periods(layout, collected.within({progress_.cutoffs[i], layout.cutoffs()[i]})));
+      }
+    }
+    return due;
+  }
+
+  // A refresh with a span must also see a changed key, so it compares bytes. A parallel plan would
+  // give other bytes each time.
+  void rebuild(const Layout& layout, Span span, Span forced) {
+    const bool compares_bytes = !is_routine_ || !forced.empty();
+    const FreshRows fresh = owner_.reading_source(
+        [&] { return summarize(definition_, layout, span, !compares_bytes); });
+    ChangePlanner planner(layout, past_.end, forced, fresh.count, outcome_);
+    table_.reconcile(span, fresh, compares_bytes, planner);
+    tuplestore_end(fresh.rows);
+    if (progress_.newest == kBeginning) return;
+    progress_.collected.add(span.within({.end = layout.period_of(progress_.newest).end}));
+  }
+
+  const Definition& definition_;
+  const OwnerScope& owner_;
+  bool is_routine_;
+  RollupTable table_;
+  Progress progress_;
+  Span past_;
+  Outcome outcome_;
+};
+
+Definition definition_of(Relation table) {
+  if (const std::optional<Definition> definition = Definition::of(table)) return *definition;
+  ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+          errmsg("\"%s\" is not a rollup", RelationGetRelationName(table)),
+          errhint("Make one with cms_create_rollup(). If this one's definition was dropped, "
+                  "give that again with replace => true."));
+  pg_unreachable();
+}
+
+void report_partly_gone(Oid rollup, const Outcome& outcome) {
+  const auto periods = static_cast<unsigned long>(outcome.partly_gone);
+  ereport(NOTICE,
+          errmsg_plural("%lu period of \"%s\" was kept, though some of its rows are gone",
+                        "%lu periods of \"%s\" were kept, though some of their rows are gone",
+                        periods, periods, get_rel_name(rollup)),
+          errdetail("From %s, the source has fewer rows than were counted.",
+                    outcome.partly_gone_in.text()),
+          errhint("If they were wrong and not just old, refresh that span with force => true."));
+}
+
+}  // namespace
+
+// The lock keeps out other writers, but no reader.
+Refreshed refresh(Oid rollup, std::optional<Span> span, bool force) {
+  Relation table = open_as_owner(rollup, ShareRowExclusiveLock);
+  const Definition definition = definition_of(table);
+  const OwnerScope owner(table->rd_rel->relowner, definition.schedule.time_zone);
+  push_latest_snapshot();
+
+  Refresh work(definition, owner, !span);
+  const Refreshed refreshed = work.run(span.value_or(Span{}), force);
+
+  PopActiveSnapshot();
+  owner.restore();
+  relation_close(table, NoLock);
+  if (refreshed.outcome.partly_gone > 0) report_partly_gone(rollup, refreshed.outcome);
+  if (work.has_replaced_unseen() && IsTransactionBlock()) {
+    ereport(WARNING, errcode(ERRCODE_WARNING),
+            errmsg("\"%s\" was also refreshed after this transaction began", get_rel_name(rollup)),
+            errdetail("The rollup is right, but this transaction may see some periods twice."),
+            errhint("Commit before you read it."));
+  }
+  return refreshed;
+}
+
+}  // namespace countmin

@@ -1,0 +1,11 @@
+// Gives a rollup another definition, if all of its history stays and still merges with what comes.
+// The table may have lost its definition, as to a DROP ... CASCADE.
+#pragma once
+
+#include "pg/rollups/request.h"
+
+namespace countmin {
+
+void replace_definition(Oid rollup, Request request);
+
+}  // namespace countmin

@@ -1,0 +1,30 @@
+// The queries that a refresh makes of the source. They are built from the definition's tree, so no
+// name is looked up again. They run as the current user, under the active snapshot.
+#pragma once
+
+#include "pg/rollups/definition.h"
+
+extern "C" {
+#include "utils/tuplestore.h"
+}
+
+namespace countmin {
+
+// The time of the newest row in a span that has an end, or kBeginning.
+Instant newest_row(const Definition& definition, Span span);
+
+// What the source now gives for some periods: a row for each period and group. The columns are
+// those of the definition, named by fresh_column(), and then "number", which counts from 1.
+struct FreshRows {
+  Tuplestorestate* rows;
+  TupleDesc type;
+  int32 count = 0;
+};
+
+const char* fresh_column(const Definition::Column& column);
+
+// The span has an end, and is made of whole periods but for the one that is still filling.
+FreshRows summarize(const Definition& definition, const Layout& layout, Span span,
+                    bool may_be_parallel);
+
+}  // namespace countmin

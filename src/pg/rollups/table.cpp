@@ -1,0 +1,167 @@
+#include "pg/rollups/table.h"
+#include "pg/server/arrays.h"
+
+extern "C" {
+#include "access/xact.h"
+#include "catalog/pg_type.h"
+#include "utils/snapmgr.h"
+}
+
+namespace countmin {
+namespace {
+
+// The columns of the comparison, which end with a total for each sketch.
+enum Compared { kGroup, kNumber, kPlace, kPeriod, kSourceRows, kDigest, kFirstTotal };
+
+}  // namespace
+
+template <typename Name>
+RollupTable::Columns RollupTable::columns_by(const Definition& definition, Name name) {
+  Columns columns{name(definition.period), name(definition.source_rows), "", {}};
+  for (const Definition::Column& group : definition.groups) {
+    columns.groups = psprintf("%s, %s", columns.groups, name(group));
+  }
+  for (const Definition::Column& sketch : definition.sketches) {
+    columns.sketches.push_back(name(sketch));
+  }
+  return columns;
+}
+
+const char* RollupTable::Columns::all() const {
+  CommaList list;
+  list.add(psprintf("%s%s, %s", period, groups, source_rows));
+  for (const char* sketch : sketches) list.add(sketch);
+  return list.c_str();
+}
+
+RollupTable::RollupTable(const Definition& definition)
+    : name_(relation_name(definition.rollup)),
+      schema_(quote_identifier(definition.schema())),
+      stored_(columns_by(definition,
+                         [&](const Definition::Column& column) {
+                           return column_name(definition.rollup, column.number);
+                         })),
+      fresh_(columns_by(definition, fresh_column)) {}
+
+const char* RollupTable::overlaps(Statement& statement, Span span) const {
+  return psprintf("FROM ONLY %s WHERE %s && %s", name_, stored_.period,
+                  statement.parameter(TSTZRANGEOID, span.datum()));
+}
+
+Span RollupTable::periods_over(Span span) const {
+  Statement query;
+  query.append("SELECT tstzrange(min(lower(%s)), max(upper(%s))), count(*) %s", stored_.period,
+               stored_.period, overlaps(query, span));
+  const Row row = query.only_row();
+  return row.number(1) == 0 ? kNever : Span::of_period(*row[0]);
+}
+
+// From kPeriod on.
+const char* RollupTable::summary_of(const Columns& columns, bool compares_bytes) const {
+  const char* digest = "0::bigint";
+  CommaList totals;
+  for (size_t i = 0; i < columns.sketches.size(); ++i) {
+    const char* sketch = columns.sketches[i];
+    if (compares_bytes) {
+      digest = psprintf("%s # %s.cms_hash_extended(%s, %zu::bigint)", digest, schema_, sketch, i);
+    }
+    totals.add(psprintf("%s.cms_total(%s)", schema_, sketch));
+  }
+  return psprintf("%s, %s, %s, %s", columns.period, columns.source_rows, digest, totals.c_str());
+}
+
+void RollupTable::compare(Span span, bool compares_bytes, ChangePlanner& planner) const {
+  Statement query;
+  query.append(
+      "SELECT dense_rank() OVER (ORDER BY nothing%s), * "
+      "FROM (SELECT number, NULL::tid, %s, 0 AS nothing%s FROM fresh "
+      "      UNION ALL SELECT 0, ctid, %s, 0%s %s) AS rows ORDER BY %s",
+      fresh_.groups, summary_of(fresh_, compares_bytes), fresh_.groups,
+      summary_of(stored_, compares_bytes), stored_.groups, overlaps(query, span), fresh_.period);
+  query.for_each_row([&](const Row& row) {
+    Array<std::optional<int64_t>> totals;
+    for (size_t i = 0; i < stored_.sketches.size(); ++i) {
+      totals.push_back(row.number(kFirstTotal + static_cast<int>(i)));
+    }
+    const std::optional<Datum> place = row[kPlace];
+    planner.add(
+        {Span::of_period(*row[kPeriod]), *row.number(kGroup), row.number(kSourceRows).value_or(0),
+         totals, row.number(kDigest).value_or(0), DatumGetInt32(*row[kNumber]),
+         place ? *reinterpret_cast<ItemPointer>(DatumGetPointer(*place)) : ItemPointerData{}});
+  });
+}
+
+void RollupTable::reconcile(Span span, const FreshRows& fresh, bool compares_bytes,
+                            ChangePlanner& planner) {
+  EphemeralNamedRelationData relation{{pstrdup("fresh"), InvalidOid, fresh.type,
+                                       ENR_NAMED_TUPLESTORE, static_cast<double>(fresh.count)},
+                                      fresh.rows};
+  SPI_register_relation(&relation);
+  compare(span, compares_bytes, planner);
+  const Changes changes = planner.finish();
+  if (!changes.to_delete.empty()) delete_rows(changes.to_delete);
+  if (std::find(changes.to_insert.begin(), changes.to_insert.end(), true) !=
+      changes.to_insert.end()) {
+    insert_fresh(changes.to_insert);
+  }
+  SPI_unregister_relation(relation.md.name);
+  for (const Span period : changes.to_merge) merge_into(period);
+  CommandCounterIncrement();
+  UpdateActiveSnapshotCommandId();
+}
+
+void RollupTable::delete_rows(std::span<const ItemPointerData> places) {
+  Array<Datum> elements;
+  for (const ItemPointerData& place : places) elements.push_back(PointerGetDatum(&place));
+  const auto on_rows = [&, array = array_of(TIDOID, elements)](const char* action) {
+    Statement statement;
+    statement.append("%s FROM ONLY %s WHERE ctid = ANY (%s)", action, name_,
+                     statement.parameter(TIDARRAYOID, array));
+    return statement;
+  };
+  if (IsolationUsesXactSnapshot()) {
+    PushActiveSnapshot(GetTransactionSnapshot());
+    has_replaced_unseen_ |=
+        on_rows("SELECT count(*)").only_row().number(0) < static_cast<int64_t>(places.size());
+    PopActiveSnapshot();
+  }
+  on_rows("DELETE").run();
+}
+
+void RollupTable::insert_fresh(std::span<const bool> wanted) const {
+  Array<Datum> elements;
+  for (const bool is_wanted : wanted) elements.push_back(BoolGetDatum(is_wanted));
+  Statement insert;
+  insert.append("INSERT INTO %s (%s) SELECT %s FROM fresh WHERE %s[number]", name_, stored_.all(),
+                fresh_.all(), insert.parameter(BOOLARRAYOID, array_of(BOOLOID, elements)));
+  insert.run();
+}
+
+void RollupTable::merge_into(Span period) const {
+  Statement merge;
+  const char* whole = merge.parameter(TSTZRANGEOID, period.datum());
+  merge.append("WITH parts AS (DELETE FROM ONLY %s WHERE %s <@ %s AND %s <> %s RETURNING *) ",
+               name_, stored_.period, whole, stored_.period, whole);
+  merge.append("INSERT INTO %s (%s) SELECT %s%s, sum(%s)", name_, stored_.all(), whole,
+               stored_.groups, stored_.source_rows);
+  for (const char* sketch : stored_.sketches)
+    merge.append(", %s.cms_merge_agg(%s)", schema_, sketch);
+  merge.append(" FROM parts GROUP BY 1%s", stored_.groups);
+  merge.run();
+}
+
+int64_t RollupTable::delete_before(Instant cutoff) const {
+  const Datum kept = Span{.start = cutoff}.datum();
+  const auto on_rows = [&](const char* action) {
+    Statement statement;
+    statement.append("%s FROM ONLY %s WHERE %s << %s", action, name_, stored_.period,
+                     statement.parameter(TSTZRANGEOID, kept));
+    return statement;
+  };
+  const int64_t periods =
+      *on_rows(psprintf("SELECT count(DISTINCT %s)", stored_.period)).only_row().number(0);
+  if (periods > 0) on_rows("DELETE").run();
+  return periods;
+}
+
+}  // namespace countmin

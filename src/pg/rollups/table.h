@@ -1,0 +1,55 @@
+// The statements of a refresh on the rollup's own table. The search path is pg_catalog.
+#pragma once
+
+#include "pg/rollups/changes.h"
+#include "pg/rollups/source.h"
+#include "pg/rollups/statement.h"
+
+namespace countmin {
+
+class RollupTable {
+ public:
+  explicit RollupTable(const Definition& definition);
+
+  // From the start of the first period that overlaps the span to the end of the last.
+  [[nodiscard]] Span periods_over(Span span) const;
+
+  // Gives the planner the stored rows of the span and the fresh ones, and makes its changes. The
+  // active snapshot is a copy, which then sees them.
+  void reconcile(Span span, const FreshRows& fresh, bool compares_bytes, ChangePlanner& planner);
+
+  // Returns the number of periods.
+  [[nodiscard]] int64_t delete_before(Instant cutoff) const;
+
+  // Whether it replaced rows that are too new for the transaction's own snapshot.
+  [[nodiscard]] bool has_replaced_unseen() const { return has_replaced_unseen_; }
+
+ private:
+  // The names of the columns, in the table or among the fresh rows.
+  struct Columns {
+    const char* period;
+    const char* source_rows;
+    const char* groups;  // each with a comma before it
+    Array<const char*> sketches;
+
+    [[nodiscard]] const char* all() const;
+  };
+
+  template <typename Name>
+  static Columns columns_by(const Definition& definition, Name name);
+
+  [[nodiscard]] const char* overlaps(Statement& statement, Span span) const;
+  [[nodiscard]] const char* summary_of(const Columns& columns, bool compares_bytes) const;
+  void compare(Span span, bool compares_bytes, ChangePlanner& planner) const;
+  void delete_rows(std::span<const ItemPointerData> places);
+  void insert_fresh(std::span<const bool> wanted) const;
+  void merge_into(Span period) const;
+
+  const char* name_;
+  const char* schema_;  // the extension's
+  Columns stored_;
+  Columns fresh_;
+  bool has_replaced_unseen_ = false;
+};
+
+}  // namespace countmin
