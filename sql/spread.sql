@@ -95,3 +95,27 @@ SELECT cms_estimate(a + b, 1) - cms_estimate(a, 1) AS new_in_b,
        cms_estimate(a + (SELECT cms_spread_agg(key, item, a) FROM (VALUES (1, 99)) AS v (key, item)), 1) AS added
 FROM (SELECT cms_spread_agg(1, i) FILTER (WHERE i <= 10) AS a, cms_spread_agg(1, i) FILTER (WHERE i > 5) AS b
       FROM generate_series(1, 13) AS i) AS parts;
+
+-- In a rollup, a pair that comes back in a later period counts once: in a span, in a step of a
+-- series and in its row for the rest, and in a period that is merged into a coarser one.
+CREATE TABLE contacts AS
+  SELECT timestamptz '2025-03-01 00:00Z' + i * interval '4 s' AS ts, port % 5 AS port, src_ip FROM flows WHERE i % 20 = 0;
+SELECT cms_create_rollup('peers', 'contacts', 'ts', $$
+  cms_spread_agg(port, src_ip) AS exact,
+  cms_spread_agg(port, src_ip, cms_empty(method => 'spread', capacity => 320)) AS rough$$,
+  steps => '{1 hour, 1 day}', keep => '{3 days}', time_zone => 'UTC');
+SELECT FROM cms_refresh('peers');
+SELECT sketch, count(*) AS rows, bool_and(f BETWEEN lower_bound AND upper_bound) AS bounded, bool_and(f = estimate) AS equal
+FROM unnest('{exact,rough}'::name[]) AS sketch,
+     cms_series('peers', sketch, '2025-03-01 00:00Z', '2025-03-03 00:00Z', '1 day', keys => '{1,2,9}'),
+     LATERAL (SELECT count(DISTINCT (port, src_ip)) AS f FROM contacts
+              WHERE ts <@ period AND coalesce(port = key::integer, port NOT IN (1, 2))) AS truth
+GROUP BY 1 ORDER BY 1;
+CREATE TEMP TABLE of_all_rows AS SELECT cms_spread_agg(port, src_ip, cms_empty(method => 'spread', capacity => 320)) AS s FROM contacts;
+SELECT s = cms_span('peers', 'rough') AS span FROM of_all_rows;
+TRUNCATE contacts;
+INSERT INTO contacts VALUES ('2025-03-20 00:00Z', NULL, NULL);
+SELECT FROM cms_refresh('peers');
+SELECT s = cms_span('peers', 'rough') AS span,
+       (SELECT count(*) FROM peers WHERE cms_total(rough) > 0) AS periods FROM of_all_rows;
+DROP TABLE peers, contacts, spread_in_parallel;

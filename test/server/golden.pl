@@ -38,7 +38,7 @@ all_hold('those that are exact or linear equal the same rows built anew', <<~'SQ
 
 is($node->safe_psql('postgres', <<~'SQL'), 15, 'spread: answers, and the same pairs built anew');
     SET client_min_messages = error;
-    SELECT count(*) FROM golden_spread, golden_spread_sketch(type, sizes) AS anew
+    SELECT count(*) FROM golden_spread, golden_spread_sketch(type, sizes) AS built (anew)
     WHERE golden_answers(sketch, type) = answers AND sketch::bytea = ALL (ARRAY[anew, sketch + anew]::bytea[])
     SQL
 

@@ -111,3 +111,20 @@ FROM shown_1, LATERAL (SELECT sum(CASE WHEN ts >= '2025-03-09' THEN bytes ELSE -
 SELECT bool_and(percent = floor(100 * inside / everyone))
 FROM shown_1, LATERAL (SELECT sum(bytes) FILTER (WHERE src_ip <<= prefix) AS inside, sum(bytes) AS everyone
                        FROM flows WHERE ts::date = day) AS exact;
+
+-- ## Scanners
+WITH daily AS (SELECT DISTINCT ON (ts::date) src_ip FROM flows GROUP BY ts::date, src_ip
+               ORDER BY ts::date, count(DISTINCT dst_ip) DESC)
+SELECT bool_and(coalesce(exact.hosts BETWEEN lower_bound AND upper_bound, false))
+       AND '10.55.121.177' = ALL (TABLE daily)
+FROM shown_1 FULL JOIN (SELECT src_ip AS source, count(DISTINCT dst_ip) AS hosts FROM flows
+                        GROUP BY 1 ORDER BY 2 DESC LIMIT 2) AS exact USING (source);
+
+-- ## Port scans
+SELECT bool_and(coalesce(abs(shown_1.ports - exact.ports) < 0.2 * exact.ports, false))
+FROM shown_1 FULL JOIN (SELECT (src_ip, dst_ip)::text AS key, count(DISTINCT dst_port) AS ports FROM flows
+                        GROUP BY src_ip, dst_ip HAVING count(DISTINCT dst_port) >= 500) AS exact USING (key);
+
+-- ## The victims of a flood
+SELECT bool_and(host = '172.16.0.2' AND exact BETWEEN lower_bound AND upper_bound) AND max(exact) = 20000
+FROM shown_1, LATERAL (SELECT count(DISTINCT src_ip) AS exact FROM flows WHERE dst_ip = host::inet AND ts::date = day) AS e;
