@@ -47,6 +47,19 @@ SELECT s + s = cms_scale(s, 2) AS doubled, s + s + s = cms_scale(s, 3) AS triple
        cms_total(cms_add(s, (inet '::1', 1), 5)) - cms_total(s) AS added
 FROM made WHERE how = 'built';
 
+-- Parts that repeat: a copy with one more row, and then the sample itself 364 times.
+SELECT avg((365 * 1000 BETWEEN lower_bound AND upper_bound)::integer) >= 0.99 AS bounded
+FROM (SELECT cms_agg(i, 1000, cms_empty(method => 'sample')) AS a FROM generate_series(1, 20000) AS i) AS once,
+     LATERAL (SELECT cms_merge_agg(CASE n WHEN 0 THEN cms_add(a, 0) ELSE a END ORDER BY n) AS s FROM generate_series(0, 364) AS n) AS year,
+     generate_series(1, 20000) AS key, cms_bounds(s, key);
+
+-- A decay does not fall into step with periodic keys.
+SELECT port, abs(sum(weight) - 1000) <= 2 * sqrt(sum(variance)) AS covered
+FROM cms_rows((SELECT cms_decay(cms_agg((host, port), 1, cms_empty(method => 'sample')), 0.5)
+               FROM generate_series(1, 2000) AS host, generate_series(22, 23) AS port))
+       AS r (host integer, port integer, weight bigint, variance float8)
+GROUP BY port ORDER BY port;
+
 -- A window works on a copy, which makes the same draws.
 SELECT (SELECT cms_agg(i, 100, cms_empty(method => 'sample', capacity => 600)) OVER () FROM generate_series(1, 24000) AS i LIMIT 1)
      = (SELECT cms_agg(i, 100, cms_empty(method => 'sample', capacity => 600)) FROM generate_series(1, 24000) AS i) AS same;

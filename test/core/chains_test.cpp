@@ -10,6 +10,7 @@
 #include "core/keys/key_list.h"
 #include "core/keys/key_order.h"
 #include "core/operations/format.h"
+#include "core/questions/key_lists.h"
 
 namespace countmin::test {
 namespace {
@@ -70,6 +71,7 @@ struct Chain {
   Sketch* sketch = nullptr;
   std::map<Key, long double> truth;
   bool has_decayed = false;
+  bool has_forgotten = false;
 
   void add(const Sketch& part, const Input& input, Random& random) {
     sketch = sketch == nullptr || random.sign() > 0
@@ -82,6 +84,15 @@ struct Chain {
     for (auto& [key, weight] : truth) weight *= factor;
   }
 
+  // What the key has in the matrix stays in the total, and may show again if the key comes back.
+  void forget(const Key& key) {
+    sketch = reopened(*sketch);
+    truth[key] -= bounds(*sketch, bytes_of(key)).lower_bound;
+    sketch = without(*sketch, {key});
+    RC_ASSERT(!estimates_of(top(*sketch, kMaxTopK)).contains(key));
+    has_forgotten = true;
+  }
+
   void check() const {
     long double total = 0;
     const Weights named = estimates_of(above(*sketch, sketch->min_threshold()));
@@ -92,15 +103,15 @@ struct Chain {
       total += weight;
     }
     RC_ASSERT(sketch->least_total() <= total + 1e-3L && total - 1e-3L <= sketch->total());
-    RC_ASSERT(has_decayed ||
+    RC_ASSERT(has_decayed || has_forgotten ||
               (sketch->least_total() == sketch->total() &&
                sketch->noise_floor() <= sketch->total() / (sketch->shape().capacity + 1)));
   }
 };
 
 // reopened() also checks that the rounding has stayed within its limit.
-RC_GTEST_PROP(Chains, KeepEveryBoundThroughUpsertsScalingShrinkingDecayAndBothFormats,
-              (int64_t seed, bool decays)) {
+RC_GTEST_PROP(Chains, KeepEveryBoundThroughUpsertsScalingShrinkingDecayForgettingAndAllFormats,
+              (int64_t seed, bool decays, bool forgets)) {
   sweep();
   Random random(seed);
   const Shape shape = tracked_shape(random);
@@ -125,6 +136,8 @@ RC_GTEST_PROP(Chains, KeepEveryBoundThroughUpsertsScalingShrinkingDecayAndBothFo
       decay(*chain.sketch, real(percent) / 100);
       chain.multiply(percent / 100.0L);
       chain.has_decayed = true;
+    } else if (choice > 20 && forgets) {
+      chain.forget(integer_key(random.zipf(400)));
     }
     chain.sketch = reopened(*chain.sketch);
     if (step % 16 == 0) chain.check();
@@ -172,7 +185,10 @@ RC_GTEST_PROP(Excerpts, AnswerAsTheWholeDoes, (int64_t seed)) {
   const Shape shape = tracked_shape(random);
   const Input input = batch(random, random.zipf(2000), random.sign() > 0 ? 1e9 : 2);
   const std::string latest = stored(*build_integers(shape, input));
-  for (const std::string& bytes : {latest, in_format_1(shape, exact(input)).value_or(latest)}) {
+  const std::string fewer =
+      stored(*without(*build_integers(shape, input), {integer_key(1), integer_key(2)}));
+  for (const std::string& bytes :
+       {latest, fewer, in_format_1(shape, exact(input)).value_or(latest)}) {
     const StoredSketch sketch(bytes_of(bytes));
     const Sketch& whole = *sketch.read(host::scratch());
     const int64_t k = random.zipf(100);
@@ -188,6 +204,8 @@ RC_GTEST_PROP(Excerpts, AnswerAsTheWholeDoes, (int64_t seed)) {
       RC_ASSERT(bounds(part, key).lower_bound == bounds(whole, key).lower_bound);
       RC_ASSERT(bounds(part, key).upper_bound == bounds(whole, key).upper_bound);
     }
+    RC_ASSERT(breakdown(part, keys)[keys.size()].lower_bound ==
+              breakdown(whole, keys)[keys.size()].lower_bound);
   }
 }
 

@@ -3,7 +3,9 @@
 #include "core/base/hashing.h"
 #include "core/methods/table.h"
 #include "core/operations/builder.h"
+#include "core/operations/combine.h"
 #include "core/operations/format.h"
+#include "core/questions/key_lists.h"
 #include "core/sketch/pair_rows.h"
 
 namespace countmin::test {
@@ -66,6 +68,14 @@ Sketch* reopened(const Sketch& sketch) {
   const std::string bytes = stored(sketch);
   validate_stored(bytes_of(bytes));
   return read_sketch(host::scratch(), bytes_of(bytes));
+}
+
+Sketch* without(const Sketch& sketch, const std::vector<Key>& keys) {
+  KeySet set(sketch.shape().seed);
+  for (const Key& key : keys) set.add(bytes_of(key));
+  Sketch* copy = convert(host::scratch(), sketch, sketch.shape());
+  forget(*copy, set.table());
+  return reopened(*copy);
 }
 
 std::string with_checksum_repaired(std::string stored) {

@@ -34,6 +34,8 @@ Sketch* build_integers(const Shape& shape, const Input& input);
 std::string stored(const Sketch& sketch);
 // Through validation, as the server's input functions do it.
 Sketch* reopened(const Sketch& sketch);
+// A copy that has forgotten the keys, and been reopened.
+Sketch* without(const Sketch& sketch, const std::vector<Key>& keys);
 std::string with_checksum_repaired(std::string stored);
 
 Weights exact(const Input& input);

@@ -25,25 +25,36 @@ class Fraction {
     int exponent = 0;
     numerator_ = static_cast<uint64_t>(std::frexp(std::max(factor, 0x1p-64), &exponent) * 0x1p53);
     denominator_ = Uint128{1} << (53 - exponent);
+    excess_bits_ = std::max(0, 53 - exponent - 60);
   }
 
   [[nodiscard]] double value() const {
     return static_cast<double>(numerator_) / static_cast<double>(denominator_);
   }
-  [[nodiscard]] Uint128 denominator() const { return denominator_; }
 
-  // The product plus offset / denominator(), rounded down. Neither is negative, and offset is less
-  // than the denominator.
-  [[nodiscard]] int64_t down(int64_t weight, Uint128 offset = 0) const {
-    return static_cast<int64_t>((Uint128{numerator_} * static_cast<uint64_t>(weight) + offset) /
-                                denominator_);
+  // The product with a weight that is not negative, rounded.
+  [[nodiscard]] int64_t down(int64_t weight) const {
+    return static_cast<int64_t>(scaled(weight) / denominator_);
   }
-  [[nodiscard]] int64_t up(int64_t weight) const { return down(weight, denominator_ - 1); }
-  [[nodiscard]] bool is_whole(int64_t weight) const { return down(weight) == up(weight); }
+  [[nodiscard]] int64_t up(int64_t weight) const {
+    return static_cast<int64_t>((scaled(weight) + denominator_ - 1) / denominator_);
+  }
+  [[nodiscard]] bool is_whole(int64_t weight) const { return scaled(weight) % denominator_ == 0; }
+
+  // What down() leaves of the product is remainder() / unit(), to within 2^-60.
+  [[nodiscard]] int64_t unit() const { return static_cast<int64_t>(denominator_ >> excess_bits_); }
+  [[nodiscard]] int64_t remainder(int64_t weight) const {
+    return static_cast<int64_t>(scaled(weight) % denominator_ >> excess_bits_);
+  }
 
  private:
+  [[nodiscard]] Uint128 scaled(int64_t weight) const {
+    return Uint128{numerator_} * static_cast<uint64_t>(weight);
+  }
+
   uint64_t numerator_;
   Uint128 denominator_;
+  int excess_bits_ = 0;  // of the denominator, beyond 2^60
 };
 
 }  // namespace countmin

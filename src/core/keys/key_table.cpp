@@ -51,6 +51,22 @@ void KeyTable::retain(std::span<const uint32_t> positions) {
   if (is_linked_) relink(slots_.size());
 }
 
+int64_t KeyTable::remove(const KeyTable& keys) {
+  int64_t removed = 0;
+  Array<uint32_t> kept;
+  kept.reserve(size());
+  for_each([&](const Entry& entry, Bytes key) {
+    if (keys.find(entry.print, key) != nullptr) {
+      removed += entry.count;
+    } else {
+      kept.push_back(static_cast<uint32_t>(&entry - entries_.data()));
+    }
+  });
+  if (kept.size() < size()) retain(kept);
+  kept.release();
+  return removed;
+}
+
 size_t KeyTable::slot_further(uint64_t print, Bytes key) const {
   for (size_t step = 1;; ++step) {
     const size_t slot = (print + step) & (slots_.size() - 1);

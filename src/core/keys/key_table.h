@@ -99,6 +99,9 @@ class KeyTable {
   // Keeps the entries at these positions, which ascend.
   void retain(std::span<const uint32_t> positions);
 
+  // Takes out any of these keys, and returns the sum of their counts.
+  int64_t remove(const KeyTable& keys);
+
   // The entries as they lie, for a snapshot. restore() fills an empty table.
   void save(Writer& out) const;
   void restore(Reader& in, uint64_t seed);

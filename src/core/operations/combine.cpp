@@ -78,6 +78,18 @@ void decay(Sketch& sketch, double factor) {
   if (factor < 1) sketch.decay(Fraction(factor));
 }
 
+void forget(Sketch& sketch, const KeyTable& keys) {
+  if (sketch.is_empty()) return;
+  if (sketch.forgetting() == nullptr) {
+    host::fail(Fault::kUnsupported,
+               Text("a %s sketch lists no keys to forget", sketch.traits().name),
+               Text("Subtract their rows instead: s - cms_agg(key, weight, s), "
+                    "over the rows that have those keys."));
+  }
+  sketch.settle();
+  sketch.forget(keys);
+}
+
 Sketch* shrink(Arena* arena, const Sketch& source, const Shape& wanted) {
   const Shape& own = source.shape();
   Shape shape = coarser_of(own, wanted);

@@ -1,4 +1,5 @@
-// Sketches from other sketches. All but a decay are Sketch::absorb() into the right shape.
+// Sketches from other sketches. All but a decay and forgetting are Sketch::absorb() into the right
+// shape.
 #pragma once
 
 #include <cstdint>
@@ -20,6 +21,9 @@ Sketch* scale(Arena* arena, const Sketch& source, int64_t factor);
 
 // Every weight times a factor in (0, 1]. Takes `sketch`, and changes it.
 void decay(Sketch& sketch, double factor);
+
+// Takes out those of the keys that `sketch` lists. They have fingerprints for its seed.
+void forget(Sketch& sketch, const KeyTable& keys);
 
 // Each size becomes the smaller of the source's and the wanted one.
 Sketch* shrink(Arena* arena, const Sketch& source, const Shape& wanted);

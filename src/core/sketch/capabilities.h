@@ -40,14 +40,27 @@ class Fading {
   virtual int64_t decay_body(const Fraction& factor) = 0;
   // The most that the rounding has added to N.
   [[nodiscard]] virtual int64_t total_slack() const = 0;
+  // The most that N may lack.
+  [[nodiscard]] virtual int64_t total_shortfall() const = 0;
 
  protected:
   ~Fading() = default;
 };
 
+// Takes keys out, with what it has counted for them. Every other key keeps its bounds.
+class Forgetting {
+ public:
+  // For a settled sketch, which stays so. The keys have fingerprints for its seed, and those that
+  // it does not list change nothing. Returns the new total; the header still has the old one.
+  virtual int64_t forget_body(const KeyTable& keys) = 0;
+
+ protected:
+  ~Forgetting() = default;
+};
+
 // The questions that an excerpt of a stored sketch must answer as the whole would.
 struct Interest {
-  std::span<const Bytes> keys{};  // their estimates and bounds
+  std::span<const Bytes> keys{};  // their estimates and bounds, and of several the bounds together
   size_t largest = 0;             // listings of at most this many keys
 };
 
@@ -55,6 +68,8 @@ struct Interest {
 class Excerpting {
  public:
   virtual void read_excerpt_body(Reader& in, const Interest& interest) = 0;
+  // The most by which several keys of interest together can outweigh their lower bounds.
+  [[nodiscard]] virtual int64_t uncounted_weight() const = 0;
 
  protected:
   ~Excerpting() = default;
@@ -113,6 +128,7 @@ class DistinctCounting {
 struct Capabilities {
   KeyKeeping* key_keeping = nullptr;
   Fading* fading = nullptr;
+  Forgetting* forgetting = nullptr;
   Excerpting* excerpting = nullptr;
   OlderFormats* older_formats = nullptr;
   const Restricted* restricted = nullptr;

@@ -135,6 +135,10 @@ int64_t Sketch::least_total() const {
   return fading() != nullptr ? total() - fading()->total_slack() : total();
 }
 
+int64_t Sketch::most_total() const {
+  return fading() != nullptr ? saturate(Int128{total()} + fading()->total_shortfall()) : total();
+}
+
 double Sketch::share_of(double weight) const {
   if (own_norm() != nullptr) return own_norm()->share_in_norm(weight);
   return weight / static_cast<double>(std::max<int64_t>(1, total()));

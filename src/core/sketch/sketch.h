@@ -58,6 +58,8 @@ class Sketch {
   // Null for a method without the capability.
   [[nodiscard]] const KeyKeeping* key_keeping() const { return capabilities_.key_keeping; }
   [[nodiscard]] const Fading* fading() const { return capabilities_.fading; }
+  [[nodiscard]] const Forgetting* forgetting() const { return capabilities_.forgetting; }
+  [[nodiscard]] const Excerpting* excerpting() const { return capabilities_.excerpting; }
   [[nodiscard]] const Restricted* restricted() const { return capabilities_.restricted; }
   [[nodiscard]] const OwnNorm* own_norm() const { return capabilities_.own_norm; }
   [[nodiscard]] const DistinctCounting* distinct_counting() const {
@@ -75,6 +77,8 @@ class Sketch {
   void absorb(const Sketch& other, int64_t factor);
   // Multiplies every weight. For a method that is Fading.
   void decay(const Fraction& factor) { header_.total = capabilities_.fading->decay_body(factor); }
+  // Takes keys out. For a method that is Forgetting.
+  void forget(const KeyTable& keys) { header_.total = capabilities_.forgetting->forget_body(keys); }
   [[nodiscard]] virtual bool is_empty() const = 0;
 
   // Storing
@@ -115,6 +119,8 @@ class Sketch {
 
   // A lower bound on N, where decays have rounded the total up or where it is an estimate.
   [[nodiscard]] int64_t least_total() const;
+  // N, and what a sample may have lost in rounding or in forgetting.
+  [[nodiscard]] int64_t most_total() const;
   // A weight as a share of N or of the method's own norm, and the inverse.
   [[nodiscard]] double share_of(double weight) const;
   [[nodiscard]] double weight_of(double share) const;

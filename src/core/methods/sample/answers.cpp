@@ -6,20 +6,34 @@
 
 namespace countmin {
 
+SampleSketch::Subset SampleSketch::with_entry(const Subset& subset, const Entry& entry) const {
+  return {subset.weight + entry.count, subset.variance + variance_of(entry),
+          subset.covariance + covariance_of(entry), subset.keys + 1};
+}
+
 // Bernstein's bounds, with delta / 2 on each side. Weight that was kept shows in the variance.
 // Weight that was all dropped does not, and is above t * ln(2 / delta) with probability at most
 // delta / 2, since each part of it had a chance of at least its share of t.
-Estimate SampleSketch::with_bounds(int64_t weight, double variance) const {
+// However the parts repeated, draws have added at most t to each key, which limits the worst case.
+Estimate SampleSketch::with_bounds(const Subset& subset) const {
   const double surprise = shape().depth + std::numbers::ln2;
-  const int64_t spread = saturate(std::ceil(std::sqrt(2 * variance * surprise)));
+  const auto spread_for = [&](double variance) {
+    return saturate(std::ceil(std::sqrt(2 * variance * surprise)));
+  };
+  int64_t spread = spread_for(subset.variance);
+  if (subset.covariance > 0) {
+    spread = std::clamp(saturate(Int128{threshold_} * subset.keys), spread,
+                        spread_for(subset.variance + subset.covariance));
+  }
+  const int64_t weight = subset.weight;
   const int64_t unseen = saturate(std::ceil(static_cast<double>(threshold_) * surprise));
   return {weight, std::max<int64_t>(0, weight - spread),
-          saturate(std::min<Int128>(total(), Int128{weight} + spread + unseen))};
+          saturate(std::min<Int128>(most_total(), Int128{weight} + spread + unseen))};
 }
 
 Estimate SampleSketch::estimate(Bytes key) const {
   const Entry* entry = table_.find(fingerprint(key, shape().seed), key);
-  return entry == nullptr ? with_bounds(0, 0) : with_bounds(entry->count, variance_of(*entry));
+  return with_bounds(entry == nullptr ? Subset() : with_entry({}, *entry));
 }
 
 Hits SampleSketch::above(int64_t threshold) const {
@@ -27,22 +41,35 @@ Hits SampleSketch::above(int64_t threshold) const {
   size_t step = 0;
   for (const Entry& entry : table_.entries()) {
     poll_at(step++);
-    const Estimate found = with_bounds(entry.count, variance_of(entry));
+    const Estimate found = with_bounds(with_entry({}, entry));
     if (found.upper_bound >= threshold) hits.push_back({table_.key_of(entry), found});
   }
   return hits;
 }
 
 Estimate SampleSketch::sum(const KeyTable& keys) const {
-  int64_t weight = 0;
-  double variance = 0;
+  Subset found;
   keys.for_each([&](const Entry& wanted, Bytes key) {
-    if (const Entry* entry = table_.find(wanted.print, key)) {
-      weight += entry->count;
-      variance += variance_of(*entry);
-    }
+    if (const Entry* entry = table_.find(wanted.print, key)) found = with_entry(found, *entry);
   });
-  return with_bounds(weight, variance);
+  return with_bounds(found);
+}
+
+// Just over the capacity, few keys are dropped. A group that lost one is then off by about t, and
+// nothing in its own rows shows that: least of all with small whole weights, where most stay as
+// they were and a few are doubled. So each row gets twice the mean variance of the light ones. That
+// fades as the mean nears t^2 / 4, from where they speak for themselves.
+double SampleSketch::least_row_variance() const {
+  double variance = 0;
+  double rows = 0;
+  for (const Entry& entry : table_.entries()) {
+    if (entry.count > threshold_) continue;
+    variance += variance_of(entry);
+    ++rows;
+  }
+  const auto threshold = static_cast<double>(threshold_);
+  const double twice = rows == 0 ? 0 : 2 * variance / rows;
+  return std::min(twice, std::max(threshold, threshold * threshold / 2 - twice));
 }
 
 // A heavy key has no variance of its own, but a group of rows around it often had light keys that
@@ -51,12 +78,13 @@ Estimate SampleSketch::sum(const KeyTable& keys) const {
 std::optional<SampledRows> SampleSketch::sampled_rows() const {
   constexpr double kThresholdsForAllowance = 64;
   const auto threshold = static_cast<double>(threshold_);
+  const double least = least_row_variance();
   SampledRows rows;
   table_.for_each([&](const Entry& entry, Bytes key) {
     const double allowance =
         threshold / 4 *
         std::min(threshold, static_cast<double>(entry.count) / kThresholdsForAllowance);
-    rows.push_back({key, entry.count, std::max(variance_of(entry), allowance)});
+    rows.push_back({key, entry.count, std::max({worst_variance_of(entry), allowance, least})});
   });
   return rows;
 }
@@ -75,7 +103,7 @@ double SampleSketch::second_moment() const {
 // draws, as a day does with its week, and nothing says how many.
 Int128 SampleSketch::inner_product(const Sketch& other) const {
   const auto& peer = static_cast<const SampleSketch&>(other);
-  if (!is_exact() && !peer.is_exact() && !shares_draws_with(peer)) {
+  if (!is_exact() && !peer.is_exact() && !has_draws_of(peer)) {
     host::fail(Fault::kUnsupported,
                Text("two samples that have dropped keys give no inner product"),
                Text("Method tracked does: build both with cms_empty(method => 'tracked')."));
@@ -88,7 +116,7 @@ Int128 SampleSketch::inner_product(const Sketch& other) const {
       covariance += std::sqrt(variance_of(entry) * variance_of(*theirs));
     }
   });
-  if (!shares_draws_with(peer)) return sum;
+  if (!has_draws_of(peer)) return sum;
   return sum - std::min(sum, static_cast<Int128>(std::min(covariance, 0x1p126)));
 }
 

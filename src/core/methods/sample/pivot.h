@@ -39,6 +39,8 @@ class Pivot {
     return true;
   }
 
+  [[nodiscard]] int64_t undecided() const { return undecided_.weight; }
+
   // Keeps what is left over, at its own weight.
   template <typename Keep>
   void finish(Keep keep) const {

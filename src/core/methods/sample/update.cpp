@@ -1,11 +1,11 @@
-// How a sample takes rows and other samples, and how it thins. No sum of weights here can overflow:
-// each is at most N, which Sketch has already checked.
+// How a sample takes rows, and how it thins. No sum of weights here can overflow: each is at most
+// N, which Sketch has already checked.
 #include <array>
-#include <cmath>
 
 #include "core/base/limits.h"
 #include "core/counters/kernels.h"
 #include "core/keys/key_order.h"
+#include "core/methods/sample/draws.h"
 #include "core/methods/sample/pivot.h"
 #include "core/methods/sample/sample_sketch.h"
 
@@ -15,16 +15,6 @@ namespace {
 // A row that misses the table, and is under this part of the threshold, is thinned to that part
 // before it enters. Those draws are not in key order, but they add only that part of the variance.
 constexpr int64_t kEarlyThinning = 16;
-
-uint64_t mixed(uint64_t hash, uint64_t more) {
-  return Generator(Generator(hash).next() ^ more).next();
-}
-
-// After a draw took a weight `from` to `to`: the old estimate scaled as the weight was, and
-// to * (to - from), whose expectation is the variance of that draw.
-double variance_after_draw(double variance, double from, double to) {
-  return std::max(0.0, to * (to - from + variance / from));
-}
 
 // The keys that a thinning to `capacity` must draw among, and how many of them stay.
 struct Light {
@@ -132,8 +122,10 @@ void SampleSketch::thin() {
   // Until it is kept, a light key's weight is negated.
   const auto keep = [&](Pivot::Item item) {
     Entry& entry = entries[item.index];
-    entry.prior = as_prior(variance_after_draw(
-        variance_of(entry), static_cast<double>(-entry.count), static_cast<double>(item.weight)));
+    const auto from = static_cast<double>(-entry.count);
+    const auto to = static_cast<double>(item.weight);
+    entry.prior = as_prior(variance_after_draw(variance_of(entry), from, to));
+    scale_covariance(entry, to / from);
     entry.count = item.weight;
   };
   draws_ = draws_for_table();
@@ -163,69 +155,14 @@ void SampleSketch::drop_weightless() {
     kept[count] = position;
     count += static_cast<size_t>(table_.entries()[position].count > 0);
   }
-  table_.retain({kept.data(), count});
+  kept.truncate(count);
+  table_.retain(kept);
+  size_t moved = 0;
+  for (; moved < count && kept[moved] < covariances_.size(); ++moved) {
+    covariances_[moved] = covariances_[kept[moved]];
+  }
+  covariances_.truncate(moved);
   kept.release();
-}
-
-// Independent errors add in their squares. Those of shared draws add as they are.
-void SampleSketch::absorb_body(const Sketch& other, int64_t factor) {
-  const auto& peer = static_cast<const SampleSketch&>(other);
-  const bool shared = shares_draws_with(peer);
-  const auto scale = static_cast<double>(factor);
-  table_.reserve(table_.size() + peer.table_.size() + 1);
-  size_t step = 0;
-  for (const Entry& theirs : peer.table_.entries()) {
-    poll_at(step++);
-    const Bytes key = peer.table_.key_of(theirs);
-    const double added = variance_of(theirs) * scale * scale;
-    const KeyTable::Place place = table_.locate(theirs.print, key);
-    if (place.entry == nullptr) {
-      table_.insert_at(place, theirs.print, key, theirs.count * factor, as_prior(added));
-      continue;
-    }
-    const double own = variance_of(*place.entry);
-    place.entry->count += theirs.count * factor;
-    place.entry->prior = as_prior(own + added + (shared ? 2 * std::sqrt(own * added) : 0));
-  }
-  if (!shared && !peer.is_exact()) draws_ = is_exact() ? peer.draws_ : mixed(draws_, peer.draws_);
-  const int64_t their_threshold = peer.threshold_ * factor;
-  threshold_ = shared ? threshold_ + their_threshold : std::max(threshold_, their_threshold);
-  if (table_.size() >= most_entries()) thin();
-}
-
-// Rounds the running sum of the weights from one random offset. So each weight goes up or down
-// with the probability that keeps it unbiased, and the total is within 1 of its product.
-int64_t SampleSketch::decay_body(const Fraction& factor) {
-  const std::span<Entry> entries = table_.entries();
-  const bool stays_exact =
-      is_exact() && std::all_of(entries.begin(), entries.end(),
-                                [&](const Entry& entry) { return factor.is_whole(entry.count); });
-  Uint128 offset = 0;
-  if (!stays_exact) {
-    Generator generator(mixed(draws_for_table(), std::bit_cast<uint64_t>(factor.value())));
-    // Rounding errs too little to part a sample from those that share its draws.
-    if (is_exact()) draws_ = generator.next();
-    offset = generator.next();
-    offset = (offset << 64 | generator.next()) % factor.denominator();
-    threshold_ = std::max<int64_t>(1, factor.up(threshold_));
-  }
-  int64_t before = 0;
-  int64_t after = 0;
-  size_t step = 0;
-  for (Entry& entry : entries) {
-    poll_at(step++);
-    const double product = factor.value() * static_cast<double>(entry.count);
-    const double variance = variance_of(entry) * factor.value() * factor.value();
-    const double rounding = factor.is_whole(entry.count) ? 0 : 0.25;
-    entry.prior =
-        as_prior(product < 1 ? variance_after_draw(variance, product, 1) : variance + rounding);
-    before += entry.count;
-    entry.count = factor.down(before, offset) - after;
-    after += entry.count;
-  }
-  drop_weightless();
-  threshold_ = std::min(threshold_, after);
-  return after;
 }
 
 }  // namespace countmin

@@ -19,7 +19,10 @@
 
 namespace countmin {
 
-class SpreadSketch final : public Sketch, public KeyKeeping, public DistinctCounting {
+class SpreadSketch final : public Sketch,
+                           public KeyKeeping,
+                           public Forgetting,
+                           public DistinctCounting {
  public:
   static const MethodTraits kTraits;
 
@@ -60,6 +63,7 @@ class SpreadSketch final : public Sketch, public KeyKeeping, public DistinctCoun
 
   void add_rows(const Rows& rows) override;
   void absorb_body(const Sketch& other, int64_t factor) override;
+  int64_t forget_body(const KeyTable& keys) override;
   void read_body(Reader& in) override;
   void restore_body(Reader& in) override;
   void release_body() override;

@@ -1,4 +1,4 @@
-// How a spread sketch takes rows and other sketches.
+// How a spread sketch takes rows and other sketches, and forgets keys.
 #include <array>
 #include <functional>
 
@@ -21,7 +21,8 @@ const MethodTraits SpreadSketch::kTraits{
 };
 
 SpreadSketch::SpreadSketch(Arena* arena, const Shape& shape)
-    : Sketch(arena, shape, kTraits, {.key_keeping = this, .distinct_counting = this}),
+    : Sketch(arena, shape, kTraits,
+             {.key_keeping = this, .forgetting = this, .distinct_counting = this}),
       pool_(arena),
       table_(arena),
       ranks_(arena),
@@ -34,9 +35,9 @@ void SpreadSketch::release_body() {
   known_.release();
 }
 
-// A limit says that there were pairs above it, even if no key is left.
+// One that is not exact stays so, with its limit, even if every key has been forgotten.
 bool SpreadSketch::is_empty() const {
-  return pool_.size() == 0 && table_.size() == 0 && limit_ == UINT64_MAX;
+  return pool_.size() == 0 && table_.size() == 0 && !is_rounded_;
 }
 
 void SpreadSketch::start_pooling() {
@@ -91,6 +92,12 @@ void SpreadSketch::absorb_body(const Sketch& other, int64_t /*factor*/) {
   start_pooling();
   if (peer.is_rounded_ && !is_rounded_) round_ranks();
   peer.for_each_pair(limit_, [this](const Pair& pair) { add_pair(pair); });
+}
+
+// The limit stays, so every other key has the same sample as before.
+int64_t SpreadSketch::forget_body(const KeyTable& keys) {
+  table_.remove(keys);
+  return estimate_total();
 }
 
 void SpreadSketch::drop_surplus() {

@@ -109,6 +109,7 @@ void TrackedSketch::absorb_body(const Sketch& other, int64_t factor) {
   shared.release();
 
   ceiling_ += peer.ceiling_ * factor;
+  has_forgotten_ = has_forgotten_ || peer.has_forgotten_;
   total_slack_ += peer.total_slack_ * factor;
   if (!peer.is_exact()) matrix_.counters().absorb(peer.matrix_.counters(), factor);
   if (is_full()) prune();

@@ -92,13 +92,31 @@ void TrackedSketch::take_entries(size_t size, Keys& keys, const Column& counts,
   check_keys(table_, key_type());
 }
 
+// Not if each of the keys is known exactly, as the heaviest mostly are.
+bool TrackedSketch::needs_unread_weight(const Interest* interest) const {
+  if (interest == nullptr || interest->keys.size() < 2 || is_exact()) return false;
+  const std::span<const Entry> read = table_.entries();
+  return read.size() != interest->keys.size() || interest->largest > 0 ||
+         std::any_of(read.begin(), read.end(), [](const Entry& entry) { return entry.prior > 0; });
+}
+
+void TrackedSketch::add_up_unread(std::span<const int64_t> counts) {
+  Int128 weight = 0;
+  for (const int64_t count : counts) weight += static_cast<uint64_t>(count);
+  require_valid(weight <= total(), "counts do not add up to the total");
+  for (const Entry& entry : table_.entries()) weight -= entry.count;
+  unread_weight_ = static_cast<int64_t>(weight);
+}
+
 void TrackedSketch::read_table(Reader& in, const Interest* interest) {
   stored_as_ = header().format;
+  has_forgotten_ = stored_as_ == 3;
   ceiling_ = read_weight(in);
   const uint64_t size = in.varint();
   require_valid(ceiling_ <= total(), "bounds exceed the total");
-  require_valid(size > 0 && size <= shape().capacity && size <= in.rest().size(),
-                "wrong number of keys");
+  require_valid(
+      (size > 0 || has_forgotten_) && size <= shape().capacity && size <= in.rest().size(),
+      "wrong number of keys");
   Array<int64_t> numbers;
   const std::span counts(numbers.extend(2 * size), size);
   const std::span priors(numbers.data() + size, size);
@@ -113,6 +131,7 @@ void TrackedSketch::read_table(Reader& in, const Interest* interest) {
       require_valid(keys[i].size() <= shape().key_bytes, "bad key");
     }
     take_entries(size, keys, counts, priors, interest);
+    if (needs_unread_weight(interest)) add_up_unread(counts);
   } else {
     total_slack_ = read_weight(in);
     require_valid(total_slack_ <= total(), "bounds exceed the total");
@@ -125,6 +144,10 @@ void TrackedSketch::read_table(Reader& in, const Interest* interest) {
       packed_counts.unpack(counts);
       packed_priors.unpack(priors);
       take_entries(size, keys, counts, priors, interest);
+    }
+    if (needs_unread_weight(interest)) {
+      packed_counts.unpack(counts);
+      add_up_unread(counts);
     }
   }
   numbers.release();
@@ -172,7 +195,8 @@ void TrackedSketch::check_sums() const {
                       (has_decayed || rest.sum - uncounted <= allowed),
                   "counts do not add up to the total");
   }
-  require_valid(has_decayed || committed_weight(ceiling_) <= total(), "bounds exceed the total");
+  require_valid(has_decayed || has_forgotten_ || committed_weight(ceiling_) <= total(),
+                "bounds exceed the total");
 }
 
 }  // namespace countmin

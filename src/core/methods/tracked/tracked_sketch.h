@@ -10,6 +10,7 @@
 // So T <= N / (capacity + 1) after any rows and any tree of merges, and every key above T is in
 // the table. Until a key is dropped T is 0, the matrix is empty and every answer is exact.
 // A decay rounds T up, after which the second invariant may be off by those few units of T.
+// Forgetting lowers N and not T, and so gives the second invariant up.
 #pragma once
 
 #include "core/counters/matrix.h"
@@ -21,6 +22,7 @@ namespace countmin {
 class TrackedSketch final : public Sketch,
                             public KeyKeeping,
                             public Fading,
+                            public Forgetting,
                             public Excerpting,
                             public OlderFormats {
  public:
@@ -41,6 +43,9 @@ class TrackedSketch final : public Sketch,
   [[nodiscard]] Estimate estimate(Bytes key) const override;
   [[nodiscard]] Estimate sum(const KeyTable& keys) const override;
   [[nodiscard]] int64_t total_slack() const override { return total_slack_; }
+  [[nodiscard]] int64_t total_shortfall() const override { return 0; }
+  // What the matrix would hold without rounding.
+  [[nodiscard]] int64_t uncounted_weight() const override;
   [[nodiscard]] int64_t noise_floor() const override { return ceiling_; }
   [[nodiscard]] std::optional<SampledRows> sampled_rows() const override;
   [[nodiscard]] bool is_exact() const override { return ceiling_ == 0; }
@@ -55,6 +60,7 @@ class TrackedSketch final : public Sketch,
   void add_rows(const Rows& rows) override;
   void absorb_body(const Sketch& other, int64_t factor) override;
   int64_t decay_body(const Fraction& factor) override;
+  int64_t forget_body(const KeyTable& keys) override;
   void read_body(Reader& in) override;
   void read_excerpt_body(Reader& in, const Interest& interest) override;
   void restore_body(Reader& in) override;
@@ -81,8 +87,6 @@ class TrackedSketch final : public Sketch,
   void widen_unshared(const TrackedSketch& peer, int64_t factor, const bool* shared);
   void absorb_unshared(const TrackedSketch& peer, int64_t factor, const bool* shared);
 
-  // What the matrix would hold without rounding.
-  [[nodiscard]] int64_t uncounted_weight() const;
   void write_format_1(std::span<const uint32_t> order, Writer& out) const;
   void write_format_2(std::span<const uint32_t> order, Writer& out) const;
 
@@ -91,6 +95,8 @@ class TrackedSketch final : public Sketch,
   template <typename Keys, typename Column>
   void take_entries(size_t size, Keys& keys, const Column& counts, const Column& priors,
                     const Interest* interest);
+  [[nodiscard]] bool needs_unread_weight(const Interest* interest) const;
+  void add_up_unread(std::span<const int64_t> counts);
   unsigned read_shift(Reader& in) const;
   void check_sums() const;
 
@@ -99,6 +105,10 @@ class TrackedSketch final : public Sketch,
   int64_t ceiling_ = 0;
   // Decays round N up, by at most this in all. Zero until one has rounded anything.
   int64_t total_slack_ = 0;
+  // The counts of the entries that an excerpt left out, if its questions need them.
+  int64_t unread_weight_ = 0;
+  // Whether it, or a part of it, forgot a key when it was not exact.
+  bool has_forgotten_ = false;
   // The format in which it is ready to store, without rounding again; or 0, after any change.
   uint8_t stored_as_ = 0;
 };

@@ -38,7 +38,11 @@ const MethodTraits TrackedSketch::kTraits{
 
 TrackedSketch::TrackedSketch(Arena* arena, const Shape& shape)
     : Sketch(arena, shape, kTraits,
-             {.key_keeping = this, .fading = this, .excerpting = this, .older_formats = this}),
+             {.key_keeping = this,
+              .fading = this,
+              .forgetting = this,
+              .excerpting = this,
+              .older_formats = this}),
       table_(arena),
       matrix_(arena, coefficients(shape.seed, Stream::kPoints), shape.depth, shape.width) {}
 

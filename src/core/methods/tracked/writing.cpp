@@ -8,7 +8,10 @@
 namespace countmin {
 
 // An exact sketch keeps the bytes of format 1, so that it equals the same rows from any release.
-uint8_t TrackedSketch::format() const { return is_exact() || stored_as_ == 1 ? 1 : 2; }
+uint8_t TrackedSketch::format() const {
+  if (is_exact() || stored_as_ == 1) return 1;
+  return has_forgotten_ ? 3 : 2;
+}
 
 bool TrackedSketch::has_surplus() const {
   return is_exact() ? table_.size() > shape().capacity : stored_as_ == 0;
@@ -25,7 +28,7 @@ void TrackedSketch::adopt_latest_format() {
 }
 
 int64_t TrackedSketch::uncounted_weight() const {
-  int64_t weight = total();
+  int64_t weight = total() - unread_weight_;
   for (const Entry& entry : table_.entries()) weight -= entry.count;
   return weight;
 }
@@ -55,6 +58,7 @@ void TrackedSketch::write_format_1(std::span<const uint32_t> order, Writer& out)
   if (!is_exact()) pack(matrix_.counters(), out);
 }
 
+// Format 3 is laid out in the same way.
 void TrackedSketch::write_format_2(std::span<const uint32_t> order, Writer& out) const {
   out.varint(static_cast<uint64_t>(total_slack_));
   write_key_list(table_, order, key_type(), out);
@@ -74,6 +78,7 @@ void TrackedSketch::save_body(Writer& out) const {
   out.zigzag(ceiling_);
   out.zigzag(total_slack_);
   out.push_back(stored_as_);
+  out.push_back(has_forgotten_ ? 1 : 0);
   table_.save(out);
   pack(matrix_.counters(), out);
 }
@@ -82,6 +87,7 @@ void TrackedSketch::restore_body(Reader& in) {
   ceiling_ = in.zigzag();
   total_slack_ = in.zigzag();
   stored_as_ = in.byte();
+  has_forgotten_ = in.byte() != 0;
   table_.restore(in, shape().seed);
   unpack(in, matrix_.counters());
 }
