@@ -31,12 +31,35 @@ FROM shapes WHERE method <> 'tracked' ORDER BY method
 \gexec
 \set ECHO all
 
--- Quiet: sound lists, short lists of small sketches, the hint's own shape, and cms_heavy.
+-- The same doubt from the other listings.
+CREATE TEMP TABLE flat AS
+  SELECT method, (SELECT cms_agg('0.0.0.0'::inet + (hashint4(i)::bigint + 2147483648), 60, shape) FROM flows) AS s
+  FROM (SELECT method, shape FROM shapes WHERE method IN ('sample', 'dyadic')) AS some_shapes;
+\set VERBOSITY default
+SELECT count(*) FROM flat, cms_heavy(s, 0.002) WHERE method = 'sample';
+SELECT count(*) FROM flat, cms_top_prefixes(s, 24, 3) WHERE method = 'dyadic';
+\set VERBOSITY terse
+SELECT count(*) FROM flat, cms_above(s, 7000) WHERE method = 'sample';
+SELECT count(*) > 0 AS tracked FROM hosts, cms_heavy(s, (cms_info(s)).min_phi);
+SELECT prefix FROM flat, cms_heavy_prefixes(s + (SELECT cms_agg(inet '10.0.0.0' + i, 4, s) FROM generate_series(0, 2047) AS i), 0.002, 21)
+WHERE method = 'dyadic';
+
+-- The rest of a long breakdown takes up the excess of every estimate. The hint's figure does not.
+CREATE TEMP TABLE light AS SELECT array_agg(src_ip) AS keys, sum(bytes) AS bytes FROM exact WHERE bytes < 500;
+\set VERBOSITY default
+SELECT abs(estimate - (cms_total(s) - bytes)) > 0.02 * cms_total(s) AS far_off,
+       abs((cms_sum(s, keys)).estimate - bytes) < 0.005 * cms_total(s) AS sum_is_close
+FROM hosts, light, cms_breakdown(s, keys) WHERE key IS NULL;
+\set VERBOSITY terse
+
+-- Quiet: sound lists and breakdowns, short lists of small sketches, and the hint's own shape.
+SELECT count(*) FROM built, light, cms_breakdown(s, CASE method WHEN 'sample' THEN keys ELSE keys[1:10] END) WHERE key IS NULL;
+SELECT count(*) FROM built, cms_top_prefixes(s, 24, 5) WHERE method = 'dyadic';
 SELECT method, count(*) FROM built, cms_top(s, 5) GROUP BY method ORDER BY method;
 SELECT count(*) FROM shapes, cms_top(cms_add(cms_add(shape, 1, 1e9), 2), 10);
 SELECT count(*) FROM cms_top((SELECT cms_agg(i, i, cms_empty(method => 'tracked', epsilon => 0.0005)) FROM generate_series(1, 3000) AS i), 1000);
 SELECT count(*) FROM cms_top(cms_decay(cms_add(cms_add(NULL, 1, 1001), 2, 333), 0.9), 10);
-SELECT count(*) > 0 AS listed FROM hosts, cms_heavy(s, (cms_info(s)).min_phi);
+SELECT method, count(*) > 0 AS listed FROM built, cms_heavy(s, 0.02) GROUP BY method ORDER BY method;
 
 -- The finer shape that an error names can be built, and answers.
 CREATE FUNCTION pg_temp.follow(key text, method text, phi float8) RETURNS text LANGUAGE plpgsql AS $$

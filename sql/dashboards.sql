@@ -30,6 +30,15 @@ GROUP BY method, s ORDER BY method;
 SELECT estimate, lower_bound FROM built, cms_breakdown(s, ARRAY(SELECT src_ip FROM exact)) WHERE method = 'tracked' AND key IS NULL;
 SELECT key, estimate FROM cms_breakdown(cms_add(cms_add(cms_empty(method => 'signed'), 1, 5), 2, -9), ARRAY[1]);
 
+-- Its bounds are as tight as those of cms_sum.
+SET client_min_messages = warning;
+SELECT method, cms_total(s) - bytes BETWEEN rest.lower_bound AND rest.upper_bound AS bounded,
+       rest.lower_bound >= cms_total(s) - together.upper_bound AND rest.upper_bound <= cms_total(s) - together.lower_bound AS tight
+FROM built, (SELECT array_agg(src_ip) AS keys, sum(bytes) AS bytes FROM exact WHERE bytes < 1000) AS light,
+     cms_breakdown(s, keys) AS rest, cms_sum(s, keys) AS together
+WHERE key IS NULL ORDER BY method;
+RESET client_min_messages;
+
 -- Sums over long lists of light keys, and over addresses that sent nothing.
 SELECT method, bool_and(bytes BETWEEN lower_bound AND upper_bound) AS bounded, avg(abs(estimate / bytes - 1)) < 0.1 AS close
 FROM built, (SELECT array_agg(src_ip) AS keys, sum(bytes) AS bytes FROM exact WHERE bytes < 20000 GROUP BY (src_ip - '0.0.0.0') % 7) AS lists,

@@ -33,6 +33,8 @@ TEST_P(ListsOfKeys, SumsAreUnbiasedAndEveryBoundHolds) {
         const Estimate other = breakdown(sketch, keys.keys())[keys.table().size()];
         other_outside.count(sketch.total() - truth < other.lower_bound ||
                             sketch.total() - truth > other.upper_bound);
+        EXPECT_GE(other.lower_bound, sketch.total() - sum.upper_bound);
+        EXPECT_LE(other.upper_bound, sketch.total() - sum.lower_bound);
       },
       seeds);
   EXPECT_EQ(sum_outside.value(), 0);

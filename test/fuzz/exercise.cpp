@@ -51,11 +51,28 @@ void check_key(const Sketch& sketch, Bytes key) {
 void ask_about_list(const Sketch& sketch, const Hits& hits) {
   KeySet keys(sketch.shape().seed);
   for (size_t i = 0; i < hits.size(); i += 2) keys.add(hits[i].key);
-  for (const Estimate& part : breakdown(sketch, keys.keys())) check_order(part);
+  Array<Estimate> parts = breakdown(sketch, keys.keys());
+  const Estimate rest = parts[parts.size() - 1];
+  require(rest.lower_bound <= rest.upper_bound, "the bounds of the rest are out of order");
+  parts.truncate(parts.size() - 1);
+  for (const Estimate& part : parts) check_order(part);
   if (is_small(sketch)) check_order(sum_of(sketch, keys));
-  if (has_answers(sketch)) count_doubtful(sketch, hits);
+  if (has_answers(sketch)) doubt_about(sketch, hits);
   for (const SampledRow& row : sampled_rows(sketch))
     require(row.variance >= 0, "a variance is no number");
+}
+
+void forget_some(const Sketch& sketch, const Hits& hits, size_t step) {
+  KeySet keys(sketch.shape().seed);
+  for (size_t i = 0; i < hits.size(); i += step) keys.add(hits[i].key);
+  Sketch* copy = copy_of(sketch);
+  forget(*copy, keys.table());
+  const Sketch& left = *reopened(*copy);
+  for (const Hit& hit : top(left, kMaxTopK)) {
+    require(keys.add(hit.key), "a forgotten key is listed");
+    check_key(left, hit.key);
+  }
+  exercise_pair(left, sketch);
 }
 
 void check_hits(const Sketch& sketch, const Hits& hits) {
@@ -118,6 +135,8 @@ void exercise(const Sketch& sketch) {
                          .capacity;
   attempt([&] { exercise_pair(sketch, *reopened(*shrink(host::scratch(), sketch, smaller))); });
   if (!is_small(sketch)) return;
+  for (const size_t step : {size_t{1}, size_t{3}})
+    attempt([&] { forget_some(sketch, hits, step); });
   attempt_to_store([&] { return with_more_rows(sketch, hits); });
   for (const double factor : {0.9, 1e-7 / 3}) {
     attempt([&] {
@@ -155,6 +174,10 @@ void exercise_excerpts(Bytes stored) {
     const Key other = integer_key(7);
     const std::array keys{bytes_of(other), hits.empty() ? Bytes() : hits[0].key};
     const Sketch& part = *sketch.read_excerpt(host::scratch(), {.keys = keys});
+    const Estimate rest = breakdown(part, keys)[keys.size()];
+    require(!is_sound || equal(keys[0], keys[1]) ||
+                rest.lower_bound == breakdown(*whole, keys)[keys.size()].lower_bound,
+            "the rest differs");
     for (const Bytes key : keys) {
       check_order(bounds(part, key));
       require(!is_sound || estimate(part, key) == estimate(*whole, key), "an estimate differs");

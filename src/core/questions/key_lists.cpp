@@ -3,6 +3,46 @@
 #include "core/questions/questions.h"
 
 namespace countmin {
+namespace {
+
+// An error of this share shows in a chart.
+constexpr double kVisibleShare = 0.02;
+
+bool is_far(const Sketch& sketch, int64_t a, int64_t b) {
+  return a != b && share(sketch, saturate(Int128{a} - b)) > kVisibleShare;
+}
+
+int64_t rest_of(const Sketch& sketch, int64_t total, Int128 part) {
+  const Int128 floor = sketch.traits().has_negative_sums() ? -INT64_MAX : 0;
+  return saturate(std::max(floor, total - part));
+}
+
+KeySet set_of(const Sketch& sketch, std::span<const Bytes> keys) {
+  KeySet set(sketch.shape().seed);
+  for (size_t i = 0; i < keys.size(); ++i) {
+    poll_at(i);
+    set.add(keys[i]);
+  }
+  return set;
+}
+
+// From the bounds of each key added up, to those of the keys together.
+void tighten(const Sketch& sketch, std::span<const Bytes> keys, EstimateSum& listed) {
+  if (keys.size() < 2 || listed.lower_bound == listed.upper_bound) return;
+  if (const Excerpting* excerpt = sketch.excerpting()) {
+    listed.upper_bound =
+        std::min(listed.upper_bound, listed.lower_bound + excerpt->uncounted_weight());
+    return;
+  }
+  const Estimate together = sum_of(sketch, set_of(sketch, keys));
+  // The two can contradict each other, with probability delta.
+  listed.lower_bound =
+      std::clamp<Int128>(listed.lower_bound, together.lower_bound, together.upper_bound);
+  listed.upper_bound =
+      std::clamp<Int128>(listed.upper_bound, together.lower_bound, together.upper_bound);
+}
+
+}  // namespace
 
 bool KeySet::add(Bytes key) {
   const uint64_t print = fingerprint(key, seed_);
@@ -30,19 +70,24 @@ Array<Estimate> breakdown(const Sketch& sketch, std::span<const Bytes> keys) {
     listed.add(parts[parts.size() - 1]);
   }
   if (const DistinctCounting* distinct = sketch.distinct_counting()) {
-    KeySet set(sketch.shape().seed);
-    for (const Bytes key : keys) set.add(key);
-    parts.push_back(distinct->sum_without(set.table()));
+    parts.push_back(distinct->sum_without(set_of(sketch, keys).table()));
     return parts;
   }
-  const Int128 floor = sketch.traits().has_negative_sums() ? -INT64_MAX : 0;
-  const auto rest = [floor](int64_t total, Int128 part) {
-    return saturate(std::max(floor, total - part));
-  };
-  parts.push_back({rest(sketch.total(), listed.value),
-                   rest(sketch.least_total(), listed.upper_bound),
-                   rest(sketch.total(), listed.lower_bound)});
+  tighten(sketch, keys, listed);
+  parts.push_back({rest_of(sketch, sketch.total(), listed.value),
+                   rest_of(sketch, sketch.least_total(), listed.upper_bound),
+                   rest_of(sketch, sketch.most_total(), listed.lower_bound)});
   return parts;
+}
+
+bool may_be_far_off(const Sketch& sketch, const Estimate& rest) {
+  return is_far(sketch, rest.value, rest.lower_bound) ||
+         is_far(sketch, rest.value, rest.upper_bound);
+}
+
+std::optional<int64_t> better_rest(const Sketch& sketch, const KeySet& keys, const Estimate& rest) {
+  const int64_t better = rest_of(sketch, sketch.total(), sum_of(sketch, keys).value);
+  return is_far(sketch, rest.value, better) ? std::optional(better) : std::nullopt;
 }
 
 }  // namespace countmin

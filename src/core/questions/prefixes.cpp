@@ -55,8 +55,8 @@ class PrefixWalk {
     }
     const bool is_level = length % step_ == 0 || length == tree.key_bits();
     if (!is_level || estimate - listed < threshold_) return listed;
-    found_.push_back(
-        {sketch_.key_at({tree_, address}), length, estimate, saturate(estimate - listed)});
+    found_.push_back({sketch_.key_at({tree_, address}), length, estimate,
+                      saturate(estimate - listed), saturate(2 * likely_excess(length))});
     return std::max(listed, estimate - likely_excess(length));
   }
 
@@ -90,6 +90,13 @@ bool comes_first(const Prefix& a, const Prefix& b) {
   return order != 0 ? order < 0 : a.length < b.length;
 }
 
+template <typename Prefix>
+Doubt doubt_about_each(std::span<const Prefix> prefixes) {
+  Doubt doubt;
+  for (const Prefix& prefix : prefixes) doubt.count(weight_of(prefix), prefix.noise_floor);
+  return doubt;
+}
+
 unsigned checked_length(const char* name, int64_t length, size_t address_bytes) {
   if (length >= 0 && static_cast<size_t>(length) <= 8 * address_bytes)
     return static_cast<unsigned>(length);
@@ -112,6 +119,13 @@ Estimate with_bounds(const DyadicSketch& sketch, const Tree& tree, unsigned leng
   return {estimate, std::max<int64_t>(0, estimate - saturate(error)), estimate};
 }
 
+// As a key's noise floor, for each of the nodes that make up a prefix.
+int64_t noise_floor_at(const Tree& tree, unsigned length) {
+  const unsigned levels = (length + Tree::kLevelBits - 1) / Tree::kLevelBits;
+  if (levels == 0 || !tree.is_planted()) return 0;
+  return saturate(Int128{tree.noise(levels - 1, 16)} * 2 << (levels * Tree::kLevelBits - length));
+}
+
 // Searches down to the last level that the length covers, and splits each node found there for as
 // long as its parts could be among the largest.
 void append_top(const DyadicSketch& sketch, size_t index, unsigned length, size_t k,
@@ -121,6 +135,7 @@ void append_top(const DyadicSketch& sketch, size_t index, unsigned length, size_
   Array<TreeNode> nodes = search(tree, 1, std::max(sketch.beam(), k), levels).keys;
   sort_polling(nodes, [](const TreeNode& a, const TreeNode& b) { return a.estimate > b.estimate; });
   const unsigned split_bits = length - levels * Tree::kLevelBits;
+  const int64_t noise_floor = noise_floor_at(tree, length);
   Array<int64_t> largest;  // a heap of the k largest so far, with the least on top
   for (const TreeNode& node : nodes) {
     host::poll();
@@ -130,8 +145,8 @@ void append_top(const DyadicSketch& sketch, size_t index, unsigned length, size_
           length == 0 ? 0 : (node.position << split_bits | part) << (tree.key_bits() - length);
       const int64_t estimate = weight_under(tree, address, length);
       if (estimate == 0 || (largest.size() == k && estimate < largest[0])) continue;
-      found.push_back(
-          {sketch.key_at({index, address}), length, with_bounds(sketch, tree, length, estimate)});
+      found.push_back({sketch.key_at({index, address}), length,
+                       with_bounds(sketch, tree, length, estimate), noise_floor});
       largest.push_back(estimate);
       std::push_heap(largest.begin(), largest.end(), std::greater());
       if (largest.size() <= k) continue;
@@ -183,5 +198,9 @@ Array<TopPrefix> top_prefixes(const DyadicSketch& sketch, int64_t ipv4_length, i
   found.truncate(static_cast<size_t>(k));
   return found;
 }
+
+Doubt doubt_about(std::span<const HeavyPrefix> prefixes) { return doubt_about_each(prefixes); }
+
+Doubt doubt_about(std::span<const TopPrefix> prefixes) { return doubt_about_each(prefixes); }
 
 }  // namespace countmin

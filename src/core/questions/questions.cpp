@@ -112,11 +112,12 @@ Hits above(const Sketch& sketch, int64_t threshold) {
   if (!has_answers(sketch)) return {};
   const int64_t least = sketch.min_threshold();
   if (threshold < least) {
-    host::fail(Fault::kInvalidArgument,
-               Text("threshold %" PRId64 " could miss keys: the smallest that this sketch answers "
-                    "is %" PRId64 " (phi %.3g)",
-                    threshold, least, rounded_up(sketch.min_phi())),
-               finer_sketch_hint(sketch, sketch.share_of(static_cast<double>(threshold))));
+    host::fail(
+        Fault::kInvalidArgument,
+        Text("threshold %" PRId64 " could miss keys: the smallest that this sketch answers "
+             "is %" PRId64 " (phi %.3g)",
+             threshold, least, rounded_up(sketch.min_phi())),
+        finer_sketch_hint(sketch, std::min(1.0, sketch.share_of(static_cast<double>(threshold)))));
   }
   return ranked(sketch.above(threshold));
 }
@@ -137,14 +138,15 @@ Hits top(const Sketch& sketch, int64_t k) {
   return hits;
 }
 
-size_t count_doubtful(const Sketch& sketch, std::span<const Hit> hits) {
+Doubt doubt_about(const Sketch& sketch, std::span<const Hit> hits) {
   const int64_t floor = hits.empty() ? 0 : sketch.noise_floor();
+  Doubt doubt;
   // The bounds of a linear method are those of the worst case, and its floor allows for the errors.
-  return static_cast<size_t>(std::count_if(hits.begin(), hits.end(), [&](const Hit& hit) {
-    const int64_t sure =
-        sketch.traits().linear ? std::abs(hit.estimate.value) : hit.estimate.lower_bound;
-    return floor > 0 && sure <= floor;
-  }));
+  for (const Hit& hit : hits) {
+    doubt.count(sketch.traits().linear ? std::abs(hit.estimate.value) : hit.estimate.lower_bound,
+                floor);
+  }
+  return doubt;
 }
 
 double share(const Sketch& sketch, int64_t weight) {

@@ -21,8 +21,22 @@ Hits top(const Sketch& sketch, int64_t k);
 
 void require_valid_k(int64_t k);
 
-// How many of these do not stand out from the keys that the sketch cannot name.
-size_t count_doubtful(const Sketch& sketch, std::span<const Hit> hits);
+// The rows of a list that do not stand out from what the sketch cannot name.
+struct Doubt {
+  size_t rows = 0;
+  size_t out_of = 0;
+  int64_t noise_floor = 0;  // the highest that one of those rows is under
+
+  // For each row of the list.
+  void count(int64_t sure_weight, int64_t floor) {
+    ++out_of;
+    if (floor == 0 || sure_weight > floor) return;
+    ++rows;
+    noise_floor = std::max(noise_floor, floor);
+  }
+};
+
+Doubt doubt_about(const Sketch& sketch, std::span<const Hit> hits);
 
 // The magnitude of a weight on the scale of phi.
 double share(const Sketch& sketch, int64_t weight);

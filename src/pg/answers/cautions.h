@@ -3,6 +3,8 @@
 #pragma once
 
 #include "core/keys/networks.h"
+#include "core/questions/key_lists.h"
+#include "core/questions/questions.h"
 #include "pg/values/sketch_cache.h"
 
 namespace countmin {
@@ -15,7 +17,15 @@ inline void caution_on_probe(CachedSketch& sketch, Bytes key) {
   if (unlikely(networks != 0)) warn_of_networks(sketch, networks);
 }
 
-// `hits` are the top `k`.
-void caution_on_top(const Sketch& sketch, std::span<const Hit> hits, size_t k);
+// Nor does forgetting a network forget its hosts.
+void caution_on_forgetting(const Sketch& sketch, const KeySet& keys);
+
+// `hits` are the top `k`, or without that the keys that may reach a threshold.
+void caution_on_list(const Sketch& sketch, std::span<const Hit> hits, std::optional<size_t> k);
+void caution_on_prefixes(const Sketch& sketch, const Doubt& doubt);
+
+// `rest` is the last row of a breakdown of `excerpt`, which was read from `sketch`.
+void caution_on_rest(CachedSketch& sketch, const Sketch& excerpt, const KeySet& keys,
+                     const Estimate& rest);
 
 }  // namespace countmin

@@ -1,8 +1,10 @@
-// Questions about an array of keys.
+// Functions that take an array of keys.
+#include "core/operations/combine.h"
 #include "core/questions/questions.h"
 #include "pg/answers/cautions.h"
 #include "pg/answers/results.h"
 #include "pg/keys/key_array.h"
+#include "pg/values/sketch_datum.h"
 
 namespace countmin {
 namespace {
@@ -35,6 +37,10 @@ struct ListQuestion {
   Array<Bytes> keys;
 };
 
+struct ForgottenKeys : Probe {
+  explicit ForgottenKeys(FunctionCallInfo fcinfo) : Probe(fcinfo, kKeysArgument) {}
+};
+
 }  // namespace
 
 SQL_FUNCTION(cms_sum) {
@@ -56,7 +62,19 @@ SQL_FUNCTION(cms_breakdown) {
     return estimate_row(is_other ? std::nullopt : std::optional(question.array.elements[index]),
                         part, share(sketch, part.value));
   });
+  caution_on_rest(question.sketch, sketch, question.array.set, parts[parts.size() - 1]);
   return Datum{};
+}
+
+// Not strict, or an UPDATE with the array_agg() of no keys would wipe the sketch out.
+SQL_FUNCTION(cms_forget) {
+  if (PG_ARGISNULL(0) || PG_ARGISNULL(kKeysArgument)) return first_argument(fcinfo);
+  Sketch& sketch = *load_sketch(PG_GETARG_DATUM(0));
+  const KeyArray keys =
+      read_key_array(fcinfo, kKeysArgument, call_site<ForgottenKeys>(fcinfo), sketch.header());
+  caution_on_forgetting(sketch, keys.set);
+  forget(sketch, keys.set.table());
+  return take_as_datum(sketch);
 }
 
 }  // namespace countmin

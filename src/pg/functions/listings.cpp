@@ -16,6 +16,8 @@ namespace {
 // The typed forms cannot be strict, since this argument is a NULL.
 constexpr int kTypeArgument = 2;
 
+constexpr size_t kAllKeys = SIZE_MAX;
+
 bool question_is_null(FunctionCallInfo fcinfo) { return PG_ARGISNULL(0) || PG_ARGISNULL(1); }
 
 // The question needs no more than the `largest` keys that the sketch lists.
@@ -26,6 +28,7 @@ Datum list_hits(FunctionCallInfo fcinfo, size_t largest, Ask ask) {
   const Sketch& sketch = *StoredSketch(stored_bytes(PG_GETARG_DATUM(0)))
                               .read_excerpt(host::scratch(), {.largest = largest});
   const Hits hits = ask(sketch);
+  caution_on_list(sketch, hits, largest == kAllKeys ? std::nullopt : std::optional(largest));
   KeyOutput keys(fcinfo, kTypeArgument, sketch.key_type());
   rows.add_all(hits, [&](const Hit& hit) {
     return estimate_row(keys.datum_of(hit.key), hit.estimate, share(sketch, hit.estimate.value));
@@ -45,22 +48,19 @@ Datum cidr_of(const Prefix& prefix) {
 }  // namespace
 
 SQL_FUNCTION(cms_heavy) {
-  return list_hits(fcinfo, SIZE_MAX,
+  return list_hits(fcinfo, kAllKeys,
                    [&](const Sketch& sketch) { return heavy(sketch, PG_GETARG_FLOAT8(1)); });
 }
 
 SQL_FUNCTION(cms_above) {
-  return list_hits(fcinfo, SIZE_MAX,
+  return list_hits(fcinfo, kAllKeys,
                    [&](const Sketch& sketch) { return above(sketch, PG_GETARG_INT64(1)); });
 }
 
 SQL_FUNCTION(cms_top) {
   const int64_t k = PG_GETARG_INT64(1);
-  return list_hits(fcinfo, static_cast<size_t>(k), [k](const Sketch& sketch) {
-    const Hits hits = top(sketch, k);
-    caution_on_top(sketch, hits, static_cast<size_t>(k));
-    return hits;
-  });
+  return list_hits(fcinfo, static_cast<size_t>(k),
+                   [k](const Sketch& sketch) { return top(sketch, k); });
 }
 
 SQL_FUNCTION(cms_quantile) {
@@ -77,22 +77,24 @@ SQL_FUNCTION(cms_quantile) {
 SQL_FUNCTION(cms_heavy_prefixes) {
   ResultSet rows(fcinfo);
   const DyadicSketch& sketch = as_dyadic(*load_sketch(PG_GETARG_DATUM(0)));
-  rows.add_all(heavy_prefixes(sketch, PG_GETARG_FLOAT8(1), PG_GETARG_INT32(2)),
-               [](const HeavyPrefix& prefix) {
-                 return FixedRow<3>{
-                     {cidr_of(prefix), Int64GetDatum(prefix.estimate), Int64GetDatum(prefix.own)}};
-               });
+  const Array<HeavyPrefix> found = heavy_prefixes(sketch, PG_GETARG_FLOAT8(1), PG_GETARG_INT32(2));
+  caution_on_prefixes(sketch, doubt_about(found));
+  rows.add_all(found, [](const HeavyPrefix& prefix) {
+    return FixedRow<3>{
+        {cidr_of(prefix), Int64GetDatum(prefix.estimate), Int64GetDatum(prefix.own)}};
+  });
   return Datum{};
 }
 
 SQL_FUNCTION(cms_top_prefixes) {
   ResultSet rows(fcinfo);
   const DyadicSketch& sketch = as_dyadic(*load_sketch(PG_GETARG_DATUM(0)));
-  rows.add_all(top_prefixes(sketch, PG_GETARG_INT32(1), PG_GETARG_INT32(3), PG_GETARG_INT64(2)),
-               [&](const TopPrefix& prefix) {
-                 return estimate_row(cidr_of(prefix), prefix.estimate,
-                                     share(sketch, prefix.estimate.value));
-               });
+  const Array<TopPrefix> found =
+      top_prefixes(sketch, PG_GETARG_INT32(1), PG_GETARG_INT32(3), PG_GETARG_INT64(2));
+  caution_on_prefixes(sketch, doubt_about(found));
+  rows.add_all(found, [&](const TopPrefix& prefix) {
+    return estimate_row(cidr_of(prefix), prefix.estimate, share(sketch, prefix.estimate.value));
+  });
   return Datum{};
 }
 
