@@ -98,3 +98,10 @@ CREATE FUNCTION cms_period_start(timestamp, timestamptz, timestamptz, interval[]
 COMMENT ON FUNCTION
   cms_period_start(timestamp, timestamptz, timestamptz, interval[], timestamptz[], text)
   IS 'implements cms_refresh';
+
+-- Forgetting
+
+CREATE FUNCTION cms_forget(sketch cms, keys anycompatiblearray) RETURNS cms
+  AS 'MODULE_PATHNAME' LANGUAGE C STABLE PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION cms_forget(cms, anycompatiblearray)
+  IS 'the sketch without these keys; not for the linear methods';

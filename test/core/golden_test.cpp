@@ -47,36 +47,42 @@ struct Golden {
   std::string bytes;
   std::string answers;
   Shape shape;
-  double factor;  // of a decay
+  double factor;     // of a decay, and of rows that came twice
+  size_t forgotten;  // of the first keys
   KeyType type{};
   Input input{};
 };
 
-// The seed, width, depth and capacity, and the percentage that a decay leaves.
-std::array<int64_t, 5> numbers_in(const std::string& sizes) {
-  std::array<int64_t, 5> numbers{0, 0, 0, 0, 100};
+// The seed, width, depth and capacity, the percentage that a decay leaves, and the keys forgotten.
+std::array<int64_t, 6> numbers_in(const std::string& sizes) {
+  std::array<int64_t, 6> numbers{0, 0, 0, 0, 100, -1};
   std::istringstream in(sizes);
   for (size_t i = 0; in.get() != '}'; ++i) in >> numbers.at(i);
   return numbers;
 }
 
-std::vector<Line> read_tables(const std::string& first, const std::string& second) {
-  std::vector<Line> lines = read_table(first);
-  for (const Line& line : read_table(second)) lines.push_back(line);
+std::vector<Line> read_tables(std::initializer_list<const char*> names) {
+  std::vector<Line> lines;
+  for (const char* name : names) {
+    for (const Line& line : read_table(name)) lines.push_back(line);
+  }
   return lines;
 }
 
 std::vector<Golden> read_golden() {
-  const std::vector<Line> keys = read_tables("keys.tsv", "many-keys.tsv");
+  const std::vector<Line> keys = read_tables({"keys.tsv", "many-keys.tsv"});
   std::vector<Golden> all;
-  for (const Line& line : read_tables("format1.tsv", "format2.tsv")) {
+  for (const Line& line : read_tables({"format1.tsv", "format2.tsv", "format3.tsv"})) {
     const Method method = method_named(line[1].c_str());
-    const auto [seed, width, depth, capacity, percent] = numbers_in(line[2]);
+    const auto [seed, width, depth, capacity, percent, forgotten] = numbers_in(line[2]);
     Golden golden{
-        line[0] + " " + line[1] + " " + line[2], decoded(line[3].substr(4), kBase64), line[4],
+        line[0] + " " + line[1] + " " + line[2],
+        decoded(line[3].substr(4), kBase64),
+        line[4],
         make_shape(
             {.method = method, .seed = seed, .width = width, .depth = depth, .capacity = capacity}),
-        real(percent) / 100};
+        real(percent) / (forgotten < 0 ? 100 : 50),
+        static_cast<size_t>(std::max<int64_t>(0, forgotten))};
     for (const Line& key : keys) {
       if (key[0] != line[0]) continue;
       const bool negative = traits_of(method).has_negative_sums() && golden.input.size() % 2 == 1;
@@ -114,7 +120,7 @@ std::string answers_of(const Sketch& sketch, const Input& input) {
 template <typename Check>
 void for_each_golden(Check check) {
   const std::vector<Golden> all = read_golden();
-  ASSERT_EQ(all.size(), 99U + 72U) << "GOLDEN_DIR must name test/golden";
+  ASSERT_EQ(all.size(), 99U + 72U + 18U) << "GOLDEN_DIR must name test/golden";
   for (const Golden& golden : all) {
     SCOPED_TRACE(golden.name);
     check(golden, *read_sketch(host::scratch(), bytes_of(golden.bytes)));
@@ -157,7 +163,7 @@ TEST(Golden, MergeWithNewSketches) {
     EXPECT_EQ(sum->total(),
               sketch.total() + build(golden.shape, golden.type, golden.input)->total());
     if (golden.shape.method == Method::kSample) return;
-    for (const auto& [key, weight] : exact(golden.input)) {
+    for (const auto& [key, weight] : std::span(golden.input).subspan(golden.forgotten)) {
       const Estimate found = bounds(*sum, bytes_of(key));
       const double truth = real(weight) * (1 + golden.factor);
       EXPECT_TRUE(real(found.lower_bound) <= truth && truth <= real(found.upper_bound));
@@ -167,7 +173,7 @@ TEST(Golden, MergeWithNewSketches) {
 
 // As golden_spread_sketch() in load.sql.
 TEST(Golden, OfSpreadGiveTheirAnswersAndEqualNewOnes) {
-  const std::vector<Line> keys = read_tables("keys.tsv", "many-keys.tsv");
+  const std::vector<Line> keys = read_tables({"keys.tsv", "many-keys.tsv"});
   const std::vector<Line> lines = read_table("format3-spread.tsv");
   ASSERT_EQ(lines.size(), 15U);
   for (const Line& line : lines) {

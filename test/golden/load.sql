@@ -12,6 +12,7 @@ CREATE TABLE golden_keys (type text, codes text, n integer, key text, canonical 
 CREATE TABLE golden (type text, method text, sizes bigint[], sketch cms, answers text);
 \copy golden FROM 'format1.tsv'
 \copy golden FROM 'format2.tsv'
+\copy golden FROM 'format3.tsv'
 
 -- Of method spread. The sizes are the seed, depth and capacity, and the most items of a key.
 CREATE TABLE golden_spread (LIKE golden);
@@ -26,6 +27,7 @@ BEGIN
 END $$;
 
 -- The sizes are the seed, width, depth and capacity, and perhaps the percentage that a decay leaves.
+-- With a sixth, every row comes twice, in two parts, and that many of the first keys are forgotten.
 -- Where the method allows, every other weight is negative. The heaviest key comes last, so that it has a prior.
 CREATE FUNCTION golden_sketch(type text, method text, sizes bigint[], OUT sketch cms)
 LANGUAGE plpgsql AS $$
@@ -38,6 +40,10 @@ BEGIN
         cms_empty(method => method, seed => sizes[1], width => sizes[2], depth => sizes[3],
                   capacity => sizes[4]),
         method IN ('signed', 'countsketch');
+  IF sizes[6] IS NOT NULL THEN
+    sketch := sketch + golden_sketch(type, method, sizes[1:3] || sizes[4] + 1);
+    sketch := cms_forget(sketch, ARRAY(SELECT key FROM golden_keys AS k WHERE k.type = golden_sketch.type AND n < sizes[6]));
+  END IF;
   IF sizes[5] IS NOT NULL THEN sketch := cms_decay(sketch, sizes[5] / 100.0); END IF;
 END $$;
 
@@ -63,7 +69,8 @@ CREATE VIEW golden_now AS
               UNION VALUES ('integer', '{-1,256,4,5}'::bigint[]), ('inet', '{0,16,2,20}'),
                            ('inet', '{0,4096,5,50}'), ('bigint', '{7,4,1,1}'), ('smallint', '{7,4,5,1}')
               UNION SELECT * FROM unnest('{many_hosts,many_flows}'::text[]) AS type,
-                                  (VALUES ('{0,64,3,33}'::bigint[]), ('{5,1024,2,40}'), ('{0,64,3,33,50}'), ('{0,16,2,100,25}')) AS v
+                                  (VALUES ('{0,64,3,33}'::bigint[]), ('{5,1024,2,40}'), ('{0,64,3,33,50}'), ('{0,16,2,100,25}'),
+                                          ('{0,64,3,33,100,0}'), ('{0,64,3,33,100,5}'), ('{0,16,2,20,50,2}'), ('{0,16,2,4,100,80}')) AS v
              ) AS shapes (type, sizes),
              unnest('{tracked,dyadic,signed,countsketch,sample}'::text[]) AS method
         WHERE (method <> 'dyadic' OR type ~ '^(bigint|smallint|integer|inet|ipv6|macaddr8?|date|timestamp.*)$')

@@ -16,15 +16,15 @@ sub all_hold {
     my $failing = $node->safe_psql('postgres',
         "SET client_min_messages = error; SELECT count(*), string_agg(type || ' ' || method, ', ') FILTER (WHERE ($condition) IS NOT TRUE) FROM golden"
     );
-    return is($failing, '171|', $name);
+    return is($failing, '189|', $name);
 }
 
 all_hold('they give their answers',      'golden_answers(sketch, type) = answers');
 all_hold('they merge with new sketches', <<~'SQL');
     CASE method WHEN 'tracked'
-    THEN (SELECT bool_and(coalesce(sizes[5], 100) / 50.0 * weight BETWEEN lower_bound AND upper_bound)
+    THEN (SELECT bool_and(coalesce(sizes[5], 100) / 50.0 * weight * CASE WHEN sizes[6] IS NULL THEN 1 WHEN n >= sizes[6] THEN 2 END BETWEEN lower_bound AND upper_bound) IS NOT FALSE
           FROM golden_keys AS k, cms_bounds(sketch + golden_sketch(k.type, method, sizes), key) WHERE k.type = golden.type)
-    WHEN 'sample' THEN abs(cms_total(sketch + golden_sketch(type, method, sizes)) - 2 * cms_total(sketch)) <= 1
+    WHEN 'sample' THEN cms_total(sketch + golden_sketch(type, method, sizes)) = cms_total(sketch) + cms_total(golden_sketch(type, method, sizes))
     ELSE sketch + golden_sketch(type, method, sizes) = cms_scale(sketch, 2) END
     SQL
 
