@@ -69,8 +69,26 @@ sub check {
     return;
 }
 
+# Slices just over the capacity, in which most rows stay as they were.
+sub check_slices {
+    my ($weight) = @_;
+    return at_least(
+        sql(<<~"SQL"), 90, "slices of weight $weight, percent within two standard errors");
+        WITH sliced AS (SELECT *, (row_number() OVER () - 1) / 4500 AS slice FROM flows LIMIT 99000),
+        samples AS (SELECT slice, cms_agg((src_ip, dst_ip, src_port, dst_port, proto), $weight,
+                                          cms_empty(method => 'sample')) AS s FROM sliced GROUP BY 1)
+        SELECT round(100 * avg((abs(coalesce(estimate, 0) - truth) <= 2 * sqrt(coalesce(variance, 0)))::integer), 1)
+        FROM (SELECT slice, dst_port, $weight * count(*) AS truth FROM sliced GROUP BY 1, 2 HAVING count(*) >= 5) AS ports
+             LEFT JOIN (SELECT slice, dst_port, sum(weight) AS estimate, sum(variance) AS variance
+                        FROM samples, cms_rows(s) AS r (src_ip inet, dst_ip inet, src_port int, dst_port int, proto int,
+                                                        weight bigint, variance float8)
+                        GROUP BY 1, 2) AS answered USING (slice, dst_port)
+        SQL
+}
+
 start_or_skip();
 check('backbone', 400);
-check('lan',      60);
+check_slices($_) for 1, 1000;
+check('lan', 60);
 
 done_testing();

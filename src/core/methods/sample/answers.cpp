@@ -57,8 +57,9 @@ Estimate SampleSketch::sum(const KeyTable& keys) const {
 
 // Just over the capacity, few keys are dropped. A group that lost one is then off by about t, and
 // nothing in its own rows shows that: least of all with small whole weights, where most stay as
-// they were and a few are doubled. So each row gets twice the mean variance of the light ones. That
-// fades as the mean nears t^2 / 4, from where they speak for themselves.
+// they were and a few are doubled. With 2.5 times the mean variance of the light rows on each row,
+// two standard errors cover that loss unless it has a chance under a tenth. Once a row's own chance
+// to be dropped is that high, only the t that rounding can account for is kept.
 double SampleSketch::least_row_variance() const {
   double variance = 0;
   double rows = 0;
@@ -68,8 +69,8 @@ double SampleSketch::least_row_variance() const {
     ++rows;
   }
   const auto threshold = static_cast<double>(threshold_);
-  const double twice = rows == 0 ? 0 : 2 * variance / rows;
-  return std::min(twice, std::max(threshold, threshold * threshold / 2 - twice));
+  const double mean = rows == 0 ? 0 : variance / rows;
+  return std::min(2.5 * mean, std::max(threshold, threshold * threshold / 3 - 2 * mean));
 }
 
 // A heavy key has no variance of its own, but a group of rows around it often had light keys that
