@@ -73,7 +73,7 @@ Coverage find_top_keys(const Selection& selection, int64_t k, SeriesKeys& found)
   const auto [sketch, coverage] = merge_of(selection);
   if (sketch == nullptr) return coverage;
   const Hits hits = top(*sketch, k);
-  caution_on_top(*sketch, hits, static_cast<size_t>(k));
+  caution_on_list(*sketch, hits, static_cast<size_t>(k));
   found.type = sketch->key_type();
   KeyOutput output({TEXTOID}, found.type);
   for (const Hit& hit : hits) {
