@@ -128,3 +128,36 @@ FROM shown_1 FULL JOIN (SELECT (src_ip, dst_ip)::text AS key, count(DISTINCT dst
 -- ## The victims of a flood
 SELECT bool_and(host = '172.16.0.2' AND exact BETWEEN lower_bound AND upper_bound) AND max(exact) = 20000
 FROM shown_1, LATERAL (SELECT count(DISTINCT src_ip) AS exact FROM flows WHERE dst_ip = host::inet AND ts::date = day) AS e;
+
+-- ## The talkers without the known servers
+SELECT ARRAY(SELECT (key::inet, percent)::text FROM shown_1)
+     = ARRAY(SELECT (src_ip, round(100 * sum(bytes) / sum(sum(bytes)) OVER (), 1))::text
+             FROM flows WHERE src_ip NOT IN (TABLE servers) GROUP BY src_ip ORDER BY sum(bytes) DESC LIMIT 2);
+
+-- ## Erasing an address
+-- Another address, which also receives and is the start of a third, after Monday's rows are gone.
+SET client_min_messages = error;
+INSERT INTO flows (ts, src_ip, dst_ip, bytes)
+  SELECT ts, src::inet, dst::inet, 50000000 FROM unnest('{2025-03-03 10:00, 2025-03-05 10:00, 2025-03-09 10:00, 2025-03-09 23:30}'::timestamptz[]) AS ts,
+    (VALUES ('203.0.113.1', '::1'), ('::1', '203.0.113.1'), ('203.0.113.10', '::1'), ('2001:db8::1', '2001:db8::10')) AS v (src, dst);
+DO $$ BEGIN PERFORM cms_refresh('traffic', '2025-03-03', '2025-03-10'); END $$;
+CREATE TEMP TABLE exact AS SELECT src_ip, sum(bytes) AS bytes FROM flows WHERE src_ip NOT IN ('203.0.113.1', '2001:db8::1') GROUP BY 1;
+DELETE FROM flows WHERE ts < '2025-03-04';
+CREATE TEMP TABLE before AS SELECT period, xmin AS version FROM traffic;
+CREATE TEMP VIEW named AS
+  SELECT FROM traffic, unnest(ARRAY[sent, pairs]) AS s, cms_top(s, 1000)
+  WHERE key ~ '(^|[(,])(198.51.100.9|203.0.113.1|2001:db8::1)($|[,)])';
+CREATE TEMP TABLE checks AS SELECT count(*) = 4 * 5 AS holds FROM named;
+CALL erase('203.0.113.1');
+CALL erase('2001:db8::1');
+INSERT INTO checks SELECT count(*) = 4 FROM traffic JOIN before USING (period) WHERE traffic.xmin <> version;
+INSERT INTO checks SELECT count(*) = 0 FROM named;
+-- A late row is still taken, and three more days turn the hours into days.
+INSERT INTO flows (ts, src_ip, bytes) VALUES ('2025-03-09 23:40', '192.0.2.200', 1e8);
+DO $$ BEGIN PERFORM cms_refresh('traffic'); END $$;
+INSERT INTO checks SELECT cms_estimate(cms_span('traffic', 'sent'), '192.0.2.200') >= 1e8;
+INSERT INTO flows (ts, src_ip, bytes) VALUES ('2025-03-13', '192.0.2.201', 1);
+DO $$ BEGIN PERFORM cms_refresh('traffic'); END $$;
+SELECT (SELECT bool_and(holds) FROM checks) AND NOT EXISTS (TABLE named) AND (SELECT count(*) FROM traffic) = 8
+       AND bool_and(bytes BETWEEN lower_bound AND upper_bound)
+FROM cms_span('traffic', 'sent') AS s, exact, cms_bounds(s, src_ip);
