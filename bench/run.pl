@@ -8,6 +8,7 @@ use List::Util     qw(pairkeys);
 
 use Bench::FlowFile;
 use Bench::Part::Accuracy;
+use Bench::Part::Forget;
 use Bench::Part::Grouped;
 use Bench::Part::Hourly;
 use Bench::Part::Large;
@@ -29,6 +30,7 @@ my @parts = (
     pairs     => \&Bench::Part::Ungrouped::pairs,
     parallel  => \&Bench::Part::Ungrouped::parallel,
     hourly    => \&Bench::Part::Hourly::measure,
+    forget    => \&Bench::Part::Forget::measure,
     merge     => \&Bench::Part::Stored::merge,
     probe     => \&Bench::Part::Stored::probe,
     linear    => \&Bench::Part::Methods::linear,
