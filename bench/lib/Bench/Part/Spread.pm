@@ -6,6 +6,7 @@ use warnings;
 
 use Bench::Flows  qw(need_flows rollup);
 use Bench::Report qw(figure print_results print_table ratio);
+use Bench::Server;
 
 my $DAY = 'ts::date';
 
@@ -32,12 +33,20 @@ sub milliseconds_of {
     return sprintf '%.0f ms', $time{query};
 }
 
+# Once, since some take long.
+sub milliseconds_to_store {
+    my ($server, $table, $query) = @_;
+    my $start = Bench::Server::milliseconds();
+    $server->with_defaults(sub { $server->store($table, $query) });
+    return sprintf '%.0f ms', Bench::Server::milliseconds() - $start;
+}
+
 # A key of the true top ten that is not listed counts as 0.
 sub measure_rollup {
     my ($server, $name) = @_;
     my ($groups, $aggregate, $top) = @{ $ROLLUPS{$name} };
-    my $build = milliseconds_of($server, rollup('flows', $groups, $aggregate));
-    $server->store('days', "SELECT $groups, $aggregate AS s FROM flows GROUP BY $groups");
+    my $build = milliseconds_to_store($server, 'days',
+        "SELECT $groups, $aggregate AS s FROM flows GROUP BY $groups");
     my ($megabytes, $error) = $server->row(<<~"SQL");
         SELECT pg_table_size('days') / 1e6, 100 * avg(abs(coalesce(estimate, 0) - f) / f::float8)
         FROM true_top LEFT JOIN ($top) AS found (key, estimate) USING (key)
@@ -79,19 +88,13 @@ sub measure {
     else {
         print "\nhll is not installed, so it is left out.\n";
     }
-    $server->store('true_top', $EXACT);
+    my $exact = milliseconds_to_store($server, 'true_top', $EXACT);
     my $flows = $server->value(q{SELECT pg_table_size('flows') / 1e6});
     print_table(
         'The ten sources with the most destinations in 30 days',
         [ 'from', 'build by day', 'stored', 'top ten', 'mean error' ],
         (map { measure_rollup($server, $_) } @names),
-        [
-            'count(DISTINCT) on the flows',
-            q{},
-            figure('flows', $flows, ' MB'),
-            milliseconds_of($server, $EXACT),
-            '0'
-        ]
+        [ 'count(DISTINCT) on the flows', q{}, figure('flows', $flows, ' MB'), $exact, '0' ]
     );
     return;
 }
