@@ -6,60 +6,62 @@ SET jit = off;
 \echo Generating a week of flows...
 \ir flows.sql
 
--- Runs a statement that makes a table, and notes the time and the size.
+-- Runs a statement, and notes the time, and the size of the table that it names.
 CREATE TABLE costs (n serial, step text, ms numeric, stored text);
-CREATE PROCEDURE timed(step text, name text, query text) LANGUAGE plpgsql AS $$
+CREATE PROCEDURE timed(step text, statement text, name text = NULL) LANGUAGE plpgsql AS $$
 DECLARE
   start timestamptz := clock_timestamp();
 BEGIN
-  EXECUTE format('CREATE TABLE %I AS %s', name, query);
+  EXECUTE statement;
   INSERT INTO costs (step, ms, stored)
   VALUES (step, round(1000 * extract(epoch FROM clock_timestamp() - start), 1),
           pg_size_pretty(pg_table_size(name)));
 END $$;
 
-CALL timed('sketch: build 7 daily rollups', 'daily', $$
-  SELECT ts::date AS day, cms_agg(src_ip, bytes) AS talkers FROM flows GROUP BY 1 $$);
-CALL timed('exact:  build 7 daily rollups', 'exact_daily', $$
-  SELECT ts::date AS day, src_ip, sum(bytes) AS bytes FROM flows GROUP BY 1, 2 $$);
-CALL timed('sketch: top talkers of the week', 'talkers', $$
-  SELECT * FROM cms_heavy((SELECT cms_merge_agg(talkers) FROM daily), 0.005, NULL::inet) $$);
-CALL timed('exact:  top talkers of the week', 'exact_talkers', $$
-  SELECT src_ip, sum(bytes) AS bytes FROM exact_daily GROUP BY 1
-  HAVING sum(bytes) >= 0.005 * (SELECT sum(bytes) FROM exact_daily) $$);
+CREATE INDEX ON flows (ts);
+SELECT cms_create_rollup('talkers', 'flows', 'ts', 'cms_agg(src_ip, bytes) AS sent',
+                         steps => '{1 hour, 1 day}', keep => '{90 days}') \gset
+
+CALL timed('sketch: build an hourly rollup', $$SELECT cms_refresh('talkers')$$, 'talkers');
+CALL timed('exact:  build an hourly rollup', $$CREATE TABLE exact_hourly AS
+  SELECT date_trunc('hour', ts) AS hour, src_ip, sum(bytes) AS bytes FROM flows GROUP BY 1, 2 $$, 'exact_hourly');
+CALL timed('sketch: refresh it again', $$SELECT cms_refresh('talkers')$$);
+CALL timed('sketch: top talkers of the week', $$CREATE TABLE heavy AS
+  SELECT * FROM cms_heavy(cms_span('talkers', 'sent'), 0.005, NULL::inet) $$);
+CALL timed('exact:  top talkers of the week', $$CREATE TABLE exact_heavy AS
+  SELECT src_ip, sum(bytes) AS bytes FROM exact_hourly GROUP BY 1
+  HAVING sum(bytes) >= 0.005 * (SELECT sum(bytes) FROM exact_hourly) $$);
 
 \echo
 \echo 'Top talkers of the week: every address with at least 0.5% of the bytes'
 SELECT coalesce(key, src_ip) AS address, to_char(100 * share, '90.00%') AS share,
        repeat('#', (400 * share)::integer) AS " ", lower_bound, upper_bound, bytes AS exact
-FROM talkers FULL JOIN exact_talkers ON key = src_ip ORDER BY estimate DESC;
+FROM heavy FULL JOIN exact_heavy ON key = src_ip ORDER BY estimate DESC;
 
 SELECT count(*) AS rows, pg_size_pretty(pg_table_size('flows')) AS size FROM flows \gset
 \echo 'Time and size, for' :rows 'flows in' :size
-SELECT step, ms, CASE WHEN step LIKE '%build%' THEN stored END AS stored FROM costs ORDER BY n;
+SELECT step, ms, stored FROM costs ORDER BY n;
 
-\echo 'The top ten over time, in kbit/s: local hosts, and others by /16. Each row has its own scale'
-WITH steps AS (
-  SELECT date_bin('3 hours', ts, '2025-03-03') AS time,
-         cms_agg(CASE WHEN src_ip << '10.0.0.0/8' THEN src_ip ELSE network(set_masklen(src_ip, 16)) END, bytes) AS s
-  FROM flows GROUP BY 1
-), series AS (
-  SELECT time, key, estimate * 8 / 10800e3 AS rate, max(estimate * 8 / 10800e3) OVER (PARTITION BY key) AS peak
-  FROM steps, cms_breakdown(s, ARRAY(SELECT key FROM cms_top((SELECT cms_merge_agg(s) FROM steps), 10)))
+\echo 'The top ten over time, in kbit/s. Each row has its own scale'
+WITH series AS (
+  SELECT time, key, per_second * 8 / 1000 AS rate, max(per_second * 8 / 1000) OVER (PARTITION BY key) AS peak
+  FROM cms_series('talkers', 'sent', '2025-03-03', '2025-03-10', '3 hours')
 )
-SELECT coalesce(key, 'other') AS source, round(avg(rate), 1) AS mean, round(peak, 1) AS peak,
+SELECT coalesce(key, 'other') AS source, round(avg(rate)::numeric, 1) AS mean, round(peak::numeric, 1) AS peak,
        string_agg(substr(' ▁▂▃▄▅▆▇', 1 + round(7 * rate / peak)::integer, 1), '' ORDER BY time)
          AS "Mon     Tue     Wed     Thu     Fri     Sat     Sun     "
 FROM series GROUP BY key, series.peak ORDER BY key IS NULL, mean DESC;
 
 \echo 'To whom the top talker sent, in MB, from one sample a day of whole flows (method sample)'
-CREATE TABLE samples AS
-  SELECT ts::date AS day, cms_agg((src_ip, dst_ip, dst_port), bytes, cms_empty(method => 'sample')) AS s
-  FROM flows GROUP BY 1;
-SELECT key AS top_talker FROM talkers ORDER BY estimate DESC LIMIT 1 \gset
+SELECT cms_create_rollup('samples', 'flows', 'ts',
+         $$cms_agg((src_ip, dst_ip, dst_port), bytes, cms_empty(0.0002, method => 'sample')) AS bytes$$,
+         steps => '{1 day}', keep => '{}') \gset
+SELECT cms_refresh('samples') \gset
+SELECT key AS top_talker FROM heavy ORDER BY estimate DESC LIMIT 1 \gset
 SELECT dst_ip, round(estimate / 1e6) AS estimate, round(error / 1e6) AS give_or_take, round(bytes / 1e6) AS exact
 FROM (SELECT dst_ip, sum(bytes) AS estimate, 2 * sqrt(sum(variance)) AS error
-      FROM samples, cms_rows(s) AS r (src_ip inet, dst_ip inet, dst_port integer, bytes bigint, variance float8)
+      FROM cms_rows(cms_span('samples', 'bytes'))
+             AS r (src_ip inet, dst_ip inet, dst_port integer, bytes bigint, variance float8)
       WHERE src_ip = :'top_talker' GROUP BY 1 ORDER BY 2 DESC LIMIT 4) AS sampled
      JOIN (SELECT dst_ip, sum(bytes) AS bytes FROM flows WHERE src_ip = :'top_talker' GROUP BY 1) AS exact USING (dst_ip)
 ORDER BY sampled.estimate DESC;
@@ -73,8 +75,8 @@ FROM (SELECT cms_agg(src_ip, bytes, cms_empty(method => 'dyadic')) AS s FROM thu
 
 \echo 'What changed from Saturday to Sunday (method signed)'
 SELECT key AS address, estimate AS change, lower_bound, upper_bound,
-       (SELECT sum(CASE day WHEN '2025-03-09' THEN bytes ELSE -bytes END)
-        FROM exact_daily WHERE src_ip = key AND day >= '2025-03-08') AS exact
+       (SELECT sum(CASE WHEN hour >= '2025-03-09' THEN bytes ELSE -bytes END)
+        FROM exact_hourly WHERE src_ip = key AND hour >= '2025-03-08') AS exact
 FROM (SELECT cms_agg(src_ip, bytes, cms_empty(method => 'signed')) FILTER (WHERE ts >= '2025-03-09') AS sunday,
              cms_agg(src_ip, bytes, cms_empty(method => 'signed')) FILTER (WHERE ts < '2025-03-09') AS saturday
       FROM flows WHERE ts >= '2025-03-08') AS days,

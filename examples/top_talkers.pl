@@ -100,7 +100,7 @@ print qq{<svg xmlns="http://www.w3.org/2000/svg" width="$WIDTH" height="$HEIGHT"
   qq{<rect width="100%" height="100%" fill="white"/>\n},
   text(
     16, 28,
-    'Top talkers of a generated week, from hourly sketches',
+    'Top talkers of a generated week, from cms_series',
     'font-size="16" font-weight="bold"'
   ),
   panel('All traffic, kbit/s', 64, 164, @top, 'other'),

@@ -80,20 +80,20 @@ sub check_network_as_key {
     return;
 }
 
-sub check_first_query {
+sub check_plain_aggregate {
     my ($name) = @_;
     my ($create) =
-      (doc_blocks('README.md'))[0]->{sql} =~ /(CREATE\ MATERIALIZED\ VIEW\ daily .*?);/sx;
+      (doc_blocks('README.md'))[1]->{sql} =~ /(CREATE\ MATERIALIZED\ VIEW\ daily .*?);/sx;
     my $defaults = 'SET max_parallel_workers_per_gather = 2;';
     my $plan     = sql("$defaults EXPLAIN $create");
-    like($plan, qr/HashAggregate/x, "$name: the README's first query hashes");
+    like($plan, qr/HashAggregate/x, "$name: the README's plain aggregate hashes");
     unlike($plan, qr/Sort.*\n.*\n.*Seq\ Scan/x, "$name: it does not sort the rows");
     is(sql(<<~"SQL"), 't', "$name: its totals are exact, and its bounds hold for every key");
         $defaults $create;
         SELECT bool_and(coalesce(f BETWEEN lower_bound AND upper_bound AND total = everyone, false))
         FROM (SELECT ts::date AS day, src_ip, sum(bytes) AS f, sum(sum(bytes)) OVER (PARTITION BY ts::date) AS everyone
               FROM flows GROUP BY 1, 2) AS truth
-             LEFT JOIN (SELECT *, cms_total(talkers) AS total FROM daily OFFSET 0) AS days USING (day), cms_bounds(talkers, src_ip)
+             LEFT JOIN (SELECT *, cms_total(sent) AS total FROM daily OFFSET 0) AS days USING (day), cms_bounds(sent, src_ip)
         SQL
     return;
 }
@@ -103,8 +103,8 @@ load('backbone');
 check_one_build();
 check_network_as_key();
 check_merges();
-check_first_query('backbone');
+check_plain_aggregate('backbone');
 load('lan');
-check_first_query('lan');
+check_plain_aggregate('lan');
 
 done_testing();

@@ -6,6 +6,7 @@ use PostgreSQL::Test::Utils;
 use Test::More;
 
 use Countmin qw(has_extension);
+use Recipes  qw(check_rollup);
 use Shards;
 
 plan skip_all => 'Citus is not installed' if !has_extension('citus');
@@ -17,7 +18,7 @@ my $cluster = Shards->new('Citus', conf => <<~"CONF");
     citus.enable_statistics_collection = off
     max_connections = 50
     CONF
-my ($setup, $by_site, $on_shards) = $cluster->recipes;
+my ($setup, $by_site, $on_shards, $rollup) = $cluster->recipes;
 $_->safe_psql('traffic', 'CREATE EXTENSION citus') for $cluster->coordinator, $cluster->shards;
 $cluster->run($setup);
 my @sites = split /\n/x, $cluster->run(<<~'SQL');
@@ -29,6 +30,15 @@ $cluster->run($cluster->copy_statement(@sites));
 $cluster->check('by distribution column', $by_site,                                   'a sketch');
 $cluster->check('run_command_on_shards',  $on_shards,                                 'a sketch');
 $cluster->check('a plain aggregate',      'SELECT cms_agg(src_ip, bytes) FROM flows', 'rows');
-$cluster->check_that_a_lost_shard_is_an_error($by_site, $on_shards);
+
+$cluster->run($rollup);
+$cluster->run(<<~"SQL");
+    INSERT INTO flows VALUES ($sites[0], '2025-03-09 23:30', '192.0.2.1', 1000), ($sites[1], '2025-03-10 01:00', '192.0.2.1', 500);
+    SELECT cms_refresh('talkers');
+    SQL
+check_rollup(sub { $cluster->run(@_) }, 'talkers', 'flows', 'a rollup of a distributed table');
+
+$cluster->check_that_a_lost_shard_is_an_error($by_site, $on_shards,
+    q{SELECT cms_refresh('talkers')});
 
 done_testing();

@@ -5,10 +5,11 @@ use warnings;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
+use Recipes qw(check_rollup);
 use Shards;
 
 my $cluster = Shards->new('postgres_fdw');
-my ($setup, $union, $by_partition, $view, $over_views) = $cluster->recipes;
+my ($setup, $union, $by_partition, $rollup, $over_rollups) = $cluster->recipes;
 $cluster->load_each_shard;
 $cluster->run($setup);
 
@@ -26,8 +27,8 @@ $cluster->check('UNION ALL',         $union,                                    
 $cluster->check('by partition key',  $by_partition =~ s/^ANALYZE.*//mrx,         'a sketch');
 $cluster->check('a plain aggregate', 'SELECT cms_agg(src_ip, bytes) FROM flows', 'rows');
 
-$_->safe_psql('traffic', $view) for $cluster->shards;
-$cluster->check('seven days from views', $over_views, 'sketches');
+$_->safe_psql('traffic', $rollup) for $cluster->shards;
+$cluster->check('a day from rollups', $over_rollups, 'sketches', q{ts::date = '2025-03-04'});
 
 my $samples = $union =~ s/bytes\)/bytes, cms_empty(method => 'sample'))/grx =~ s/;\s*\z//rx;
 is(remote_aggregates($samples), 2, 'samples are built on the shards');
@@ -53,6 +54,14 @@ is(remote_aggregates('SELECT cms_agg(src_ip) FROM flows1 GROUP BY ts::date'),
 $cluster->run('ALTER SERVER site1 OPTIONS (DROP extensions)');
 is(remote_aggregates($union), 1, 'nothing is sent to a server without the extensions option');
 
-$cluster->check_that_a_lost_shard_is_an_error($union, $by_partition);
+# A newer row ages the periods of one shard, so that the two have different steps.
+($cluster->shards)[0]->safe_psql('traffic', <<~'SQL');
+    INSERT INTO flows VALUES (1, '2025-03-11 02:00', '192.0.2.1', 1000);
+    SELECT cms_refresh('talkers');
+    SQL
+check_rollup(sub { $cluster->run(@_) }, 'talkers', 'flows', 'rollups with different steps');
+
+$cluster->check_that_a_lost_shard_is_an_error($union, $by_partition,
+    q{SELECT cms_span('talkers', 'sent')});
 
 done_testing();

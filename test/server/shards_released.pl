@@ -9,13 +9,20 @@ use Released qw(start_released_node);
 use Shards;
 
 my $cluster = Shards->new('postgres_fdw', start_shard => \&start_released_node);
-my ($setup, $union, undef, $view, $over_views) = $cluster->recipes;
+my ($setup, $union) = $cluster->recipes;
 $cluster->load_each_shard;
 $cluster->run($setup);
-$_->safe_psql('traffic', $view) for $cluster->shards;
 
-$cluster->check('UNION ALL',             $union,      'a sketch');
-$cluster->check('seven days from views', $over_views, 'sketches');
+$cluster->check('UNION ALL', $union, 'a sketch');
+
+$_->safe_psql('traffic',
+    'CREATE VIEW daily AS SELECT cms_agg(src_ip, bytes) AS s FROM flows GROUP BY ts::date')
+  for $cluster->shards;
+$cluster->check('seven days from views', <<~'SQL', 'sketches');
+    CREATE FOREIGN TABLE daily1 (s cms) SERVER site1 OPTIONS (table_name 'daily');
+    CREATE FOREIGN TABLE daily2 (s cms) SERVER site2 OPTIONS (table_name 'daily');
+    SELECT cms_merge_agg(s) FROM (TABLE daily1 UNION ALL TABLE daily2) AS days;
+    SQL
 
 # The coordinator folds a shape to a constant, which the shards must be able to read.
 $cluster->check('with a shape', $union =~ s/bytes\)/bytes, cms_empty(seed => 7))/grx, 'a sketch');

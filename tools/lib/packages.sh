@@ -17,6 +17,7 @@ has_package() {
     postgresql-server-dev-PG) has_server_file --includedir-server postgres.h ;;
     postgresql-PG-plproxy) has_server_file --sharedir extension/plproxy.control ;;
     postgresql-PG-cron) has_server_file --sharedir extension/pg_cron.control ;;
+    postgresql-PG-partman) has_server_file --sharedir extension/pg_partman.control ;;
     postgresql-PG-ip4r) has_server_file --sharedir extension/ip4r.control ;;
     postgresql-server-dev-all) has_command pg_buildext && has_command dh_make_pgxs ;;
     libxxhash-dev) has_header xxhash.h ;;

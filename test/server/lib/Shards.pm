@@ -10,7 +10,8 @@ use PostgreSQL::Test::Utils;
 use Test::More;
 use Time::HiRes qw(sleep);
 
-use Countmin qw(checkout doc_blocks load_flows start_node);
+use Countmin qw(checkout load_flows start_node);
+use Recipes  qw(sql_blocks);
 
 sub start_traffic_node {
     my ($start, $name, $conf) = @_;
@@ -26,7 +27,7 @@ sub new {
     my $self =
       bless { coordinator => start_traffic_node(\&start_node, 'coordinator', $options{conf}) },
       $class;
-    my @sql = map { $_->{sql} } grep { $_->{heading} eq $heading } doc_blocks('docs/scale-out.md');
+    my @sql = sql_blocks('docs/scale-out.md', $heading);
     for my $name (qw(shard1 shard2)) {
         my $shard =
           start_traffic_node($options{start_shard} // \&start_node, $name, $options{conf});
@@ -81,9 +82,11 @@ sub load_each_shard {
     return;
 }
 
-# Checks the sketch that a query returns against exact SQL, and what each shard sent for it.
+# Checks the sketch that a query returns against exact SQL, and what each shard sent for it. `$rows`
+# is a condition on the flows that it is to hold.
 sub check {
-    my ($self, $name, $query, $expected) = @_;
+    my ($self, $name, $query, $expected, $rows) = @_;
+    $rows //= 'true';
     truncate $_, 0 for @{ $self->{records} };
     my $sketch = $self->run($query);
     my @sent   = map { -s $_ } @{ $self->{records} };
@@ -93,11 +96,11 @@ sub check {
         \\set s $sketch
         SELECT cms_total(:'s') = sum(bytes), bool_and(bytes BETWEEN b.lower_bound AND b.upper_bound),
                bool_and(key IS NOT NULL) FILTER (WHERE bytes >= 0.001 * cms_total(:'s'))
-        FROM (SELECT src_ip, sum(bytes) AS bytes FROM flows GROUP BY 1) AS exact
+        FROM (SELECT src_ip, sum(bytes) AS bytes FROM flows WHERE $rows GROUP BY 1) AS exact
              CROSS JOIN cms_bounds(:'s', src_ip) AS b
              LEFT JOIN cms_heavy(:'s', 0.001, NULL::inet) ON key = src_ip
         SQL
-    my %bytes = ('a sketch' => [ 1e4, 1.4e5 ], sketches => [ 2e5, 1e6 ], rows => [ 3e6, 1e7 ]);
+    my %bytes = ('a sketch' => [ 1e4, 1.4e5 ], sketches => [ 1.4e5, 1e6 ], rows => [ 3e6, 1e7 ]);
     my ($least, $most) = @{ $bytes{$expected} };
     return is(scalar(grep { $_ > $least && $_ < $most } @sent), 2,
         "$name: each shard sends $expected");
