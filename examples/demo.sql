@@ -66,6 +66,15 @@ FROM (SELECT dst_ip, sum(bytes) AS estimate, 2 * sqrt(sum(variance)) AS error
      JOIN (SELECT dst_ip, sum(bytes) AS bytes FROM flows WHERE src_ip = :'top_talker' GROUP BY 1) AS exact USING (dst_ip)
 ORDER BY sampled.estimate DESC;
 
+\echo 'Who reached the most hosts in the week: a slow scanner, which sent almost nothing (method spread)'
+SELECT cms_create_rollup('contacts', 'flows', 'ts', 'cms_spread_agg(src_ip, dst_ip) AS targets',
+                         steps => '{1 day}', keep => '{}') \gset
+SELECT cms_refresh('contacts') \gset
+SELECT key AS address, estimate AS hosts, lower_bound, upper_bound,
+       count(DISTINCT dst_ip) AS exact, pg_size_pretty(sum(bytes)) AS sent
+FROM cms_top(cms_span('contacts', 'targets'), 3, NULL::inet) JOIN flows ON src_ip = key
+GROUP BY 1, 2, 3, 4 ORDER BY estimate DESC;
+
 \echo 'A flood on Thursday, in which no single address stands out (method dyadic)'
 CREATE VIEW thursday AS SELECT * FROM flows WHERE ts >= '2025-03-06' AND ts < '2025-03-07';
 SELECT prefix, to_char(100.0 * own / cms_total(s), '90.00%') AS own_share, estimate,
