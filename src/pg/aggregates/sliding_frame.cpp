@@ -32,13 +32,6 @@ Sketch* merge_older(Sketch* sum, Writer& stored) {
   return sum;
 }
 
-// Where a row's sketch went, and which it was.
-enum class Place : uint64_t { kNowhere, kSum, kStacks };
-struct Ticket {
-  Place place;
-  uint64_t checksum;
-};
-
 // The last byte of each string in the front.
 enum FrontEntry : uint8_t { kAsItCame, kSnapshotOfMerge };
 

@@ -36,6 +36,13 @@ class SlidingFrame {
  private:
   struct Spools;
 
+  // Where a row's sketch went, and which it was.
+  enum class Place : uint64_t { kNowhere, kSum, kStacks };
+  struct Ticket {
+    Place place;
+    uint64_t checksum;
+  };
+
   SlidingFrame(Arena* arena, Spools& spools) : arena_(arena), spools_(spools) {}
 
   [[nodiscard]] bool fits_sum(const Header& header) const;

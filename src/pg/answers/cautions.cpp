@@ -55,18 +55,26 @@ void report_networks(const char* detail, const char* hint) {
           errhint("%s", hint));
 }
 
+void report_probed_networks() {
+  report_networks(
+      "The answer is for rows that have this very key, not for the hosts inside it.",
+      "Ask cms_prefix() of a dyadic sketch, cms_rows() of a sample, or cms_sum() with a "
+      "list of the hosts. Or build a sketch of networks, "
+      "as in cms_agg(network(set_masklen(src_ip, 24)), bytes).");
+}
+
 }  // namespace
 
 void warn_of_networks(CachedSketch& sketch, NetworkPlaces networks) {
   // The dyadic method refuses the question instead.
   if (about_networks.was_said() || sketch.header().shape.method == Method::kDyadic) return;
   if (!sketch.listed_networks) sketch.listed_networks = networks_listed_by(sketch.whole());
-  if ((networks & ~*sketch.listed_networks) == 0) return;
-  report_networks(
-      "The answer is for rows that have this very key, not for the hosts inside it.",
-      "Ask cms_prefix() of a dyadic sketch, cms_rows() of a sample, or cms_sum() with a "
-      "list of the hosts. Or build a sketch of networks, "
-      "as in cms_agg(network(set_masklen(src_ip, 24)), bytes).");
+  if ((networks & ~*sketch.listed_networks) != 0) report_probed_networks();
+}
+
+void warn_of_networks(const Sketch& sketch, NetworkPlaces networks) {
+  if (about_networks.was_said() || sketch.shape().method == Method::kDyadic) return;
+  if ((networks & ~networks_listed_by(sketch)) != 0) report_probed_networks();
 }
 
 void caution_on_forgetting(const Sketch& sketch, const KeySet& keys) {

@@ -10,6 +10,7 @@
 namespace countmin {
 
 void warn_of_networks(CachedSketch& sketch, NetworkPlaces networks);
+void warn_of_networks(const Sketch& sketch, NetworkPlaces networks);
 
 // A network is a key of its own, and not the sum of its hosts.
 inline void caution_on_probe(CachedSketch& sketch, Bytes key) {

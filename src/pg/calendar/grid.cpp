@@ -9,7 +9,7 @@ namespace {
 
 constexpr int64_t kUnixEpoch = int64_t{UNIX_EPOCH_JDATE - POSTGRES_EPOCH_JDATE} * SECS_PER_DAY;
 constexpr int64_t kFirstMonday = 2 * USECS_PER_DAY;
-constexpr int64_t kYear = 366 * USECS_PER_DAY;
+constexpr int64_t kLongestInterval = kMostYears * USECS_PER_DAY * 366;
 
 Int128 divide_down(Int128 value, int64_t divisor) {
   return value / divisor - (value % divisor < 0 ? 1 : 0);
@@ -45,7 +45,7 @@ Instant Zone::instant_of(Timestamp local) const {
   pg_tm fields{};
   fsec_t fraction = 0;
   timestamp2tm(local, nullptr, &fields, &fraction, nullptr, nullptr);
-  return nearest_valid(Int128{local} + DetermineTimeZoneOffset(&fields, rules_) * USECS_PER_SEC);
+  return nearest_valid(local + Int128{DetermineTimeZoneOffset(&fields, rules_)} * USECS_PER_SEC);
 }
 
 Span Zone::readings_around(Instant instant) const {
@@ -56,7 +56,7 @@ Span Zone::readings_around(Instant instant) const {
 }
 
 Instant Zone::before(Instant instant, const Interval& interval) const {
-  if (instant < MIN_TIMESTAMP + 2 * kMostYears * kYear) return kBeginning;
+  if (instant < MIN_TIMESTAMP + 2 * kLongestInterval) return kBeginning;
   const int64_t offset = stretch_at(instant).offset;
   return DatumGetTimestamp(DirectFunctionCall2(timestamp_mi_interval,
                                                TimestampGetDatum(instant + offset),
@@ -75,7 +75,7 @@ const char* text_of(const Interval& interval) {
 Step::Step(const Interval& interval) : months_(interval.month) {
   const Int128 length = microseconds_in(interval);
   const bool is_mixed = months_ != 0 && (interval.day != 0 || interval.time != 0);
-  if (length <= 0 || length > kMostYears * kYear || is_mixed) {
+  if (length <= 0 || length > kLongestInterval || is_mixed) {
     host::fail(Fault::kInvalidArgument, Text("%s cannot be a step", text_of(interval)),
                Text("A step is a positive length of time such as '5 min', or whole months, "
                     "up to %d years.",

@@ -78,9 +78,8 @@ Schedule Schedule::of(Datum steps, Datum keep, Datum lateness, const char* time_
   if (ages.size() != count && ages.size() + 1 != count) {
     host::fail(Fault::kInvalidArgument,
                Text("keep has %zu intervals, but steps has %zu", ages.size(), count),
-               Text("Give %zu in keep, one for each step but the last. "
-                    "One more has older periods deleted.",
-                    count - 1));
+               Text("Give one for each step but the last, so '{}' for a single step. "
+                    "One more has older periods deleted."));
   }
   for (size_t i = 0; i < ages.size(); ++i) {
     require_age(ages[i], "keep");

@@ -47,27 +47,12 @@ Group* hot_group(Sketch* sketch) {
   return create<Group>(sketch->arena(), Group{create<Builder>(sketch->arena(), sketch)});
 }
 
-// A shape that is given must count what the aggregate's usual one does: weights, or distinct items.
-Shape shape_argument(FunctionCallInfo fcinfo, const Shape& usual) {
-  if (PG_NARGS() <= kShape || PG_ARGISNULL(kShape)) return usual;
-  const Shape shape = load_header(PG_GETARG_DATUM(kShape)).shape;
-  const MethodTraits& method = traits_of(shape.method);
-  if (method.counts_distinct() == traits_of(usual.method).counts_distinct()) return shape;
-  if (method.counts_distinct()) {
-    host::fail(
-        Fault::kInvalidArgument, Text("cms_agg() cannot build a %s sketch", method.name),
-        Text("It counts distinct items, not weights. Use cms_spread_agg(key, item, shape)."));
-  }
-  host::fail(Fault::kInvalidArgument,
-             Text("cms_spread_agg() cannot build a %s sketch", method.name),
-             Text("Give the shape its method, as in cms_empty(method => 'spread', epsilon => %g).",
-                  epsilon_of(usual)));
-}
-
 [[gnu::noinline]] Group* start_group(FunctionCallInfo fcinfo, const KeyType& key_type,
                                      const Shape& usual_shape) {
   Arena* arena = state_arena(fcinfo);
-  const Shape shape = shape_argument(fcinfo, usual_shape);
+  const bool has_shape = PG_NARGS() > kShape && !PG_ARGISNULL(kShape);
+  const Shape shape =
+      has_shape ? aggregate_shape(PG_GETARG_DATUM(kShape), usual_shape) : usual_shape;
   if (GroupStore* store = GroupStore::of_call(fcinfo)) return store->start({shape, key_type});
   Sketch* sketch = create_sketch(arena, shape);
   sketch->admit(key_type);

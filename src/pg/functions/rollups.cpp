@@ -25,10 +25,10 @@ namespace countmin {
 namespace {
 
 // Those of cms_create_rollup().
-enum Argument {
+enum CreateArgument {
   kName,
   kSource,
-  kTime,
+  kTimeColumn,
   kSketches,
   kGroups,
   kSteps,
@@ -55,7 +55,7 @@ Request request_of(FunctionCallInfo fcinfo) {
   Request request{
       .name = makeRangeVarFromNameList(textToQualifiedNameList(PG_GETARG_TEXT_PP(kName))),
       .source = PG_GETARG_OID(kSource),
-      .time_column = NameStr(*PG_GETARG_NAME(kTime)),
+      .time_column = NameStr(*PG_GETARG_NAME(kTimeColumn)),
       .sketch_list = text_to_cstring(PG_GETARG_TEXT_PP(kSketches)),
       .group_by = {},
       .schedule = Schedule::of(PG_GETARG_DATUM(kSteps), PG_GETARG_DATUM(kKeep),

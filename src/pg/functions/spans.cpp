@@ -18,7 +18,7 @@ extern "C" {
 namespace countmin {
 namespace {
 
-enum Argument { kRollup, kSketch, kSince, kStep = 4, kK, kKeys, kSeriesMatching };
+enum SeriesArgument { kRollup, kSketch, kSince, kStep = 4, kK, kKeys, kSeriesMatching };
 constexpr int kSpanMatching = 4;
 
 constexpr int64_t kUsualK = 10;
@@ -96,6 +96,9 @@ Coverage read_given_keys(FunctionCallInfo fcinfo, const Selection& selection, Se
   });
   const KeyArray array = read_key_array(fcinfo, kKeys, call_site<GivenKeys>(fcinfo), first);
   given = {first.key_type, array.set.keys(), array.elements};
+  NetworkPlaces networks = 0;
+  for (const Bytes key : given.keys) networks |= networks_in(given.type, key);
+  if (networks != 0) warn_of_networks(*merge_of(selection).sketch, networks);
   return coverage;
 }
 

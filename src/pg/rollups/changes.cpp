@@ -5,22 +5,22 @@
 namespace countmin {
 namespace {
 
-using Rows = std::span<const RowSummary>;
+using Summaries = std::span<const RowSummary>;
 
 // What the source has now, less what is stored.
 template <typename Value>
-Int128 gain(Rows rows, Value value_of) {
+Int128 gain(Summaries rows, Value value_of) {
   Int128 sum = 0;
   for (const RowSummary& row : rows) sum += Int128{value_of(row)} * (row.is_stored() ? -1 : 1);
   return sum;
 }
 
-Int128 rows_gained(Rows rows) {
+Int128 rows_gained(Summaries rows) {
   return gain(rows, [](const RowSummary& row) { return row.source_rows; });
 }
 
 // Then a group that has fewer rows gave them to another.
-bool has_same_sums(Rows rows) {
+bool has_same_sums(Summaries rows) {
   for (size_t i = 0; i < rows[0].totals.size(); ++i) {
     if (gain(rows, [i](const RowSummary& row) { return row.totals[i].value_or(0); }) != 0) {
       return false;
@@ -29,7 +29,7 @@ bool has_same_sums(Rows rows) {
   return rows_gained(rows) == 0;
 }
 
-bool has_fresh(Rows rows) {
+bool has_fresh(Summaries rows) {
   return !std::all_of(rows.begin(), rows.end(), [](const auto& row) { return row.is_stored(); });
 }
 
@@ -39,9 +39,9 @@ bool has_same_columns(const RowSummary& a, const RowSummary& b) {
 }
 
 // Sorts the rows.
-Array<Rows> by_group(Array<RowSummary>& rows) {
+Array<Summaries> by_group(Array<RowSummary>& rows) {
   sort_polling(rows, [](const RowSummary& a, const RowSummary& b) { return a.group < b.group; });
-  Array<Rows> groups;
+  Array<Summaries> groups;
   for (const RowSummary *first = rows.begin(), *last = first; first != rows.end(); first = last) {
     while (last != rows.end() && last->group == first->group) ++last;
     groups.push_back({first, last});
@@ -82,15 +82,15 @@ void ChangePlanner::settle_unit() {
   if (rows_.empty()) return;
   const Array<Instant> cuts = seams();
   const bool trusts_source = unit_.overlaps(forced_) || has_same_sums(rows_);
-  const auto has_lost = [&](Rows group) { return !trusts_source && rows_gained(group) < 0; };
-  const Array<Rows> groups = by_group(rows_);
+  const auto has_lost = [&](Summaries group) { return !trusts_source && rows_gained(group) < 0; };
+  const Array<Summaries> groups = by_group(rows_);
   const bool any_lost = std::any_of(groups.begin(), groups.end(), has_lost);
   // All groups have the same periods, so where one must be cut, all are.
   const bool is_cut = any_lost && !cuts.empty();
 
   bool written = false;
   bool in_pieces = false;
-  for (const Rows group : groups) {
+  for (const Summaries group : groups) {
     const bool stays = is_cut || has_lost(group) || is_unchanged(group);
     if (!stays) rebuild(group);
     written |= !stays;
@@ -118,7 +118,7 @@ void ChangePlanner::settle_unit() {
   unit_ = kNever;
 }
 
-void ChangePlanner::rebuild(Rows group) {
+void ChangePlanner::rebuild(Summaries group) {
   for (const RowSummary& row : group) {
     if (row.is_stored()) {
       changes_.to_delete.push_back(row.place);
@@ -128,7 +128,7 @@ void ChangePlanner::rebuild(Rows group) {
   }
 }
 
-bool ChangePlanner::is_unchanged(Rows group) const {
+bool ChangePlanner::is_unchanged(Summaries group) const {
   const auto is_stored = [](const RowSummary& row) { return row.is_stored(); };
   if (std::count_if(group.begin(), group.end(), is_stored) != 1) return false;
   const RowSummary& stored = *std::find_if(group.begin(), group.end(), is_stored);

@@ -58,11 +58,11 @@ class ChangePlanner {
   Changes finish();
 
  private:
-  using Rows = std::span<const RowSummary>;
+  using Summaries = std::span<const RowSummary>;
 
   void settle_unit();
-  void rebuild(Rows group);
-  [[nodiscard]] bool is_unchanged(Rows group) const;
+  void rebuild(Summaries group);
+  [[nodiscard]] bool is_unchanged(Summaries group) const;
   [[nodiscard]] Array<Instant> seams() const;
   void merge_between(std::span<const Instant> cuts);
 

@@ -56,7 +56,7 @@ Oid create_table(const Request& request) {
 
 // The default keeps everything with the default steps, but not with fewer.
 void caution_on_default_keep(const Schedule& schedule) {
-  const auto is_days = [&](size_t i, int64_t days) {
+  const auto is_days = [&](size_t i, Int128 days) {
     return microseconds_in(schedule.keep[i]) == days * USECS_PER_DAY;
   };
   if (schedule.steps.size() != 2 || schedule.keep.size() != 2 || !is_days(0, 2) ||

@@ -18,7 +18,7 @@ extern "C" {
 namespace countmin {
 namespace {
 
-enum Setting { kSteps, kKeep, kLateness, kTimeZone, kSettings };
+enum Setting { kStepsSetting, kKeepSetting, kLatenessSetting, kTimeZoneSetting, kSettings };
 
 // Takes the rule apart, and refuses whatever write_definition() would not have written.
 class RuleReader {
@@ -123,9 +123,10 @@ std::optional<Definition> Definition::of(Relation relation) {
   found.rollup = RelationGetRelid(relation);
   found.rule = rule->ruleId;
   const RuleReader in(found.rollup, *rule);
-  found.schedule = Schedule::of(
-      in.setting(kSteps, INTERVALARRAYOID), in.setting(kKeep, INTERVALARRAYOID),
-      in.setting(kLateness, INTERVALOID), TextDatumGetCString(in.setting(kTimeZone, TEXTOID)));
+  found.schedule = Schedule::of(in.setting(kStepsSetting, INTERVALARRAYOID),
+                                in.setting(kKeepSetting, INTERVALARRAYOID),
+                                in.setting(kLatenessSetting, INTERVALOID),
+                                TextDatumGetCString(in.setting(kTimeZoneSetting, TEXTOID)));
   found.query = in.query();
 
   in.require(in.is_call_of(0, F_MAX_TIMESTAMPTZ) || in.is_call_of(0, F_MAX_TIMESTAMP));

@@ -13,27 +13,27 @@ extern "C" {
 namespace countmin {
 namespace {
 
-struct Setting {
+struct FixedSetting {
   const char* name;
   const char* value;
 };
 
 // Those by which an expression could give another key, or a scan other rows or another order.
-constexpr std::array<Setting, 13> kSettings{{{"search_path", "pg_catalog, pg_temp"},
-                                             {"datestyle", "ISO, MDY"},
-                                             {"intervalstyle", "postgres"},
-                                             {"extra_float_digits", "1"},
-                                             {"bytea_output", "hex"},
-                                             {"array_nulls", "on"},
-                                             {"lc_monetary", "C"},
-                                             {"lc_numeric", "C"},
-                                             {"lc_time", "C"},
-                                             {"row_security", "on"},
-                                             {"gin_fuzzy_search_limit", "0"},
-                                             {"synchronize_seqscans", "off"},
-                                             {"quote_all_identifiers", "off"}}};
+constexpr std::array<FixedSetting, 13> kFixedSettings{{{"search_path", "pg_catalog, pg_temp"},
+                                                       {"datestyle", "ISO, MDY"},
+                                                       {"intervalstyle", "postgres"},
+                                                       {"extra_float_digits", "1"},
+                                                       {"bytea_output", "hex"},
+                                                       {"array_nulls", "on"},
+                                                       {"lc_monetary", "C"},
+                                                       {"lc_numeric", "C"},
+                                                       {"lc_time", "C"},
+                                                       {"row_security", "on"},
+                                                       {"gin_fuzzy_search_limit", "0"},
+                                                       {"synchronize_seqscans", "off"},
+                                                       {"quote_all_identifiers", "off"}}};
 
-void set(const Setting& setting) {
+void set(const FixedSetting& setting) {
   set_config_option(setting.name, setting.value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true,
                     0, false);
 }
@@ -77,7 +77,7 @@ OwnerScope::OwnerScope(Oid owner, const char* time_zone)
     : owner_(owner), settings_level_(NewGUCNestLevel()) {
   GetUserIdAndSecContext(&caller_, &caller_context_);
   force_row_security(false);
-  for (const Setting& setting : kSettings) set(setting);
+  for (const FixedSetting& setting : kFixedSettings) set(setting);
   set({"timezone", time_zone});
 }
 

@@ -23,7 +23,7 @@ class OwnerScope {
 
   // The rollup must be seen whole, but the source only as the owner would see it.
   template <typename Read>
-  auto reading_source(Read read) const {
+  [[nodiscard]] auto reading_source(Read read) const {
     force_row_security(true);
     const auto result = read();
     force_row_security(false);

@@ -19,7 +19,7 @@ extern "C" {
 namespace countmin {
 namespace {
 
-enum Argument { kKey, kWeightOrItem, kShape };
+enum Input { kKeyInput, kSecondInput, kShapeInput };
 
 bool is_ours(const Aggref& call, const char* name) {
   return strcmp(get_func_name(call.aggfnoid), name) == 0 &&
@@ -28,7 +28,7 @@ bool is_ours(const Aggref& call, const char* name) {
 }
 
 // Null if the call has fewer.
-Node* argument_of(const Aggref& call, Argument which) {
+Node* argument_of(const Aggref& call, Input which) {
   if (which >= list_length(call.aggargtypes)) return nullptr;
   return as_node(nth<TargetEntry>(call.args, which)->expr);
 }
@@ -56,25 +56,25 @@ KeyType key_type_of(Node* key) {
 }
 
 std::optional<Shape> shape_of(const Aggref& call, Method usual) {
-  Node* argument = argument_of(call, kShape);
+  Node* argument = argument_of(call, kShapeInput);
   const auto* given = node_as<Const>(eval_const_expressions(nullptr, argument), T_Const);
   if (argument != nullptr && given == nullptr) return std::nullopt;
-  if (given == nullptr || given->constisnull) return make_shape({.method = usual});
-  return load_header(given->constvalue).shape;
+  const Shape shape = make_shape({.method = usual});
+  return given == nullptr || given->constisnull ? shape : aggregate_shape(given->constvalue, shape);
 }
 
 PlannedSketch planned_by(const Aggref& call) {
   const bool has_items = is_ours(call, "cms_spread_agg");
   if (!has_items && !is_ours(call, "cms_agg")) return {};
-  if (Node* second = argument_of(call, kWeightOrItem)) {
+  if (Node* second = argument_of(call, kSecondInput)) {
     if (has_items) {
       key_type_of(second);
     } else {
       [[maybe_unused]] const WeightReader weights(exprType(second));
     }
   }
-  const PlannedSketch planned{shape_of(call, method_named(has_items ? "spread" : "tracked")),
-                              key_type_of(argument_of(call, kKey))};
+  const PlannedSketch planned{shape_of(call, has_items ? Method::kSpread : Method::kTracked),
+                              key_type_of(argument_of(call, kKeyInput))};
   if (planned.shape) create_sketch(host::scratch(), *planned.shape)->admit(planned.key_type);
   return planned;
 }
@@ -94,7 +94,8 @@ PlannedSketch PlannedSketch::of(Expr* expression) {
 }
 
 Datum PlannedSketch::empty(int32 typmod) const {
-  const Shape fallback = typmod < 0 ? default_shape() : TypeModifier::unpack(typmod).least_shape();
+  const Shape fallback =
+      typmod < 0 ? default_shape() : TypeModifier::unpack(typmod).fitting_shape();
   return take_as_datum(*create_sketch(host::scratch(), shape.value_or(fallback)));
 }
 

@@ -37,8 +37,9 @@ class Refresh {
     const Layout layout = definition_.schedule.layout_at(progress_.newest);
     const Span wanted = whole_periods(layout, asked);
     SpanSet spans = due_to_be_coarsened(layout);
+    catch_up(spans);
     spans.add(wanted);
-    for (const Span span : spans.spans()) rebuild(layout, span, force ? wanted : kNever);
+    for (const Span span : spans.spans()) rebuild(layout, span, force ? wanted : kNever, outcome_);
     if (layout.oldest_kept() != kBeginning) {
       outcome_.deleted += table_.delete_before(layout.oldest_kept());
     }
@@ -51,7 +52,7 @@ class Refresh {
     return {stored.empty() ? kNever : Span{stored.start, wanted.end}, outcome_};
   }
 
-  [[nodiscard]] bool has_replaced_unseen() const { return table_.has_replaced_unseen(); }
+  [[nodiscard]] bool has_met_unseen() const { return table_.has_met_unseen(); }
 
  private:
   // The newest periods may have been deleted, or only the schema restored.
@@ -96,13 +97,22 @@ class Refresh {
     return due;
   }
 
+  // In a coarse period, new rows could outnumber expired ones and hide their loss. So the fine
+  // periods are first brought up to date one by one. Then the source has as many rows as they have
+  // only if it has lost none.
+  void catch_up(const SpanSet& due) {
+    const Layout stored(definition_.schedule.zone(), definition_.schedule.steps, progress_.cutoffs);
+    Outcome unreported;
+    for (const Span span : due.spans()) rebuild(stored, span, kNever, unreported);
+  }
+
   // A refresh with a span must also see a changed key, so it compares bytes. A parallel plan would
   // give other bytes each time.
-  void rebuild(const Layout& layout, Span span, Span forced) {
+  void rebuild(const Layout& layout, Span span, Span forced, Outcome& outcome) {
     const bool compares_bytes = !is_routine_ || !forced.empty();
     const FreshRows fresh = owner_.reading_source(
         [&] { return summarize(definition_, layout, span, !compares_bytes); });
-    ChangePlanner planner(layout, past_.end, forced, fresh.count, outcome_);
+    ChangePlanner planner(layout, past_.end, forced, fresh.count, outcome);
     table_.reconcile(span, fresh, compares_bytes, planner);
     tuplestore_end(fresh.rows);
     if (progress_.newest == kBeginning) return;
@@ -154,7 +164,7 @@ Refreshed refresh(Oid rollup, std::optional<Span> span, bool force) {
   owner.restore();
   relation_close(table, NoLock);
   if (refreshed.outcome.partly_gone > 0) report_partly_gone(rollup, refreshed.outcome);
-  if (work.has_replaced_unseen() && IsTransactionBlock()) {
+  if (work.has_met_unseen() && IsTransactionBlock()) {
     ereport(WARNING, errcode(ERRCODE_WARNING),
             errmsg("\"%s\" was also refreshed after this transaction began", get_rel_name(rollup)),
             errdetail("The rollup is right, but this transaction may see some periods twice."),

@@ -173,7 +173,7 @@ void require_fitting_table(Relation table, const Request& request) {
   for (const char* group : request.group_by) {
     require_column(group, get_atttype(request.source, get_attnum(request.source, group)));
   }
-  const TupleDesc type = RelationGetDescr(table);
+  TupleDesc type = RelationGetDescr(table);
   for (int i = 0; i < type->natts; ++i) {
     const FormData_pg_attribute* column = TupleDescAttr(type, i);
     if (!column->attisdropped) require_still_defined(rollup, column->attnum, request.columns());

@@ -15,7 +15,7 @@ namespace {
 // The columns of a relation, by what they can be.
 struct Roles {
   explicit Roles(Relation relation) {
-    const TupleDesc type = RelationGetDescr(relation);
+    TupleDesc type = RelationGetDescr(relation);
     for (int i = 0; i < type->natts; ++i) {
       const FormData_pg_attribute* column = TupleDescAttr(type, i);
       if (column->attisdropped) continue;

@@ -9,7 +9,7 @@ Interval chart_step(Span span) {
   constexpr int64_t kHour = USECS_PER_HOUR;
   for (const int64_t length :
        {USECS_PER_SEC, 10 * USECS_PER_SEC, kMinute, 5 * kMinute, 15 * kMinute, kHour, 3 * kHour,
-        6 * kHour, 24 * kHour, 7 * 24 * kHour}) {
+        6 * kHour, USECS_PER_DAY, 7 * USECS_PER_DAY}) {
     if (span.seconds() * USECS_PER_SEC <= kMostPoints * static_cast<double>(length)) {
       return {length, 0, 0};
     }

@@ -11,7 +11,12 @@ namespace countmin {
 namespace {
 
 // The columns of the comparison, which end with a total for each sketch.
-enum Compared { kGroup, kNumber, kPlace, kPeriod, kSourceRows, kDigest, kFirstTotal };
+enum Compared { kGroup, kNumber, kPlace, kWriter, kPeriod, kSourceRows, kDigest, kFirstTotal };
+
+bool is_unseen(TransactionId writer) {
+  return IsolationUsesXactSnapshot() && !TransactionIdIsCurrentTransactionId(writer) &&
+         XidInMVCCSnapshot(writer, GetTransactionSnapshot());
+}
 
 }  // namespace
 
@@ -70,12 +75,12 @@ const char* RollupTable::summary_of(const Columns& columns, bool compares_bytes)
   return psprintf("%s, %s, %s, %s", columns.period, columns.source_rows, digest, totals.c_str());
 }
 
-void RollupTable::compare(Span span, bool compares_bytes, ChangePlanner& planner) const {
+void RollupTable::compare(Span span, bool compares_bytes, ChangePlanner& planner) {
   Statement query;
   query.append(
       "SELECT dense_rank() OVER (ORDER BY nothing%s), * "
-      "FROM (SELECT number, NULL::tid, %s, 0 AS nothing%s FROM fresh "
-      "      UNION ALL SELECT 0, ctid, %s, 0%s %s) AS rows ORDER BY %s",
+      "FROM (SELECT number, NULL::tid, NULL::xid, %s, 0 AS nothing%s FROM fresh "
+      "      UNION ALL SELECT 0, ctid, xmin, %s, 0%s %s) AS rows ORDER BY %s",
       fresh_.groups, summary_of(fresh_, compares_bytes), fresh_.groups,
       summary_of(stored_, compares_bytes), stored_.groups, overlaps(query, span), fresh_.period);
   query.for_each_row([&](const Row& row) {
@@ -83,6 +88,8 @@ void RollupTable::compare(Span span, bool compares_bytes, ChangePlanner& planner
     for (size_t i = 0; i < stored_.sketches.size(); ++i) {
       totals.push_back(row.number(kFirstTotal + static_cast<int>(i)));
     }
+    const std::optional<Datum> writer = row[kWriter];
+    has_met_unseen_ |= writer && is_unseen(DatumGetTransactionId(*writer));
     const std::optional<Datum> place = row[kPlace];
     planner.add(
         {Span::of_period(*row[kPeriod]), *row.number(kGroup), row.number(kSourceRows).value_or(0),
@@ -110,22 +117,13 @@ void RollupTable::reconcile(Span span, const FreshRows& fresh, bool compares_byt
   UpdateActiveSnapshotCommandId();
 }
 
-void RollupTable::delete_rows(std::span<const ItemPointerData> places) {
+void RollupTable::delete_rows(std::span<const ItemPointerData> places) const {
   Array<Datum> elements;
   for (const ItemPointerData& place : places) elements.push_back(PointerGetDatum(&place));
-  const auto on_rows = [&, array = array_of(TIDOID, elements)](const char* action) {
-    Statement statement;
-    statement.append("%s FROM ONLY %s WHERE ctid = ANY (%s)", action, name_,
-                     statement.parameter(TIDARRAYOID, array));
-    return statement;
-  };
-  if (IsolationUsesXactSnapshot()) {
-    PushActiveSnapshot(GetTransactionSnapshot());
-    has_replaced_unseen_ |=
-        on_rows("SELECT count(*)").only_row().number(0) < static_cast<int64_t>(places.size());
-    PopActiveSnapshot();
-  }
-  on_rows("DELETE").run();
+  Statement statement;
+  statement.append("DELETE FROM ONLY %s WHERE ctid = ANY (%s)", name_,
+                   statement.parameter(TIDARRAYOID, array_of(TIDOID, elements)));
+  statement.run();
 }
 
 void RollupTable::insert_fresh(std::span<const bool> wanted) const {

@@ -21,8 +21,8 @@ class RollupTable {
   // Returns the number of periods.
   [[nodiscard]] int64_t delete_before(Instant cutoff) const;
 
-  // Whether it replaced rows that are too new for the transaction's own snapshot.
-  [[nodiscard]] bool has_replaced_unseen() const { return has_replaced_unseen_; }
+  // Whether it has met rows that are too new for the transaction's own snapshot.
+  [[nodiscard]] bool has_met_unseen() const { return has_met_unseen_; }
 
  private:
   // The names of the columns, in the table or among the fresh rows.
@@ -40,8 +40,8 @@ class RollupTable {
 
   [[nodiscard]] const char* overlaps(Statement& statement, Span span) const;
   [[nodiscard]] const char* summary_of(const Columns& columns, bool compares_bytes) const;
-  void compare(Span span, bool compares_bytes, ChangePlanner& planner) const;
-  void delete_rows(std::span<const ItemPointerData> places);
+  void compare(Span span, bool compares_bytes, ChangePlanner& planner);
+  void delete_rows(std::span<const ItemPointerData> places) const;
   void insert_fresh(std::span<const bool> wanted) const;
   void merge_into(Span period) const;
 
@@ -49,7 +49,7 @@ class RollupTable {
   const char* schema_;  // the extension's
   Columns stored_;
   Columns fresh_;
-  bool has_replaced_unseen_ = false;
+  bool has_met_unseen_ = false;
 };
 
 }  // namespace countmin

@@ -1,5 +1,6 @@
 #include "pg/values/sketch_datum.h"
 
+#include "core/methods/table.h"
 #include "core/operations/format.h"
 #include "core/operations/sizing.h"
 
@@ -40,6 +41,21 @@ const Shape& default_shape() {
   static Shape shape{};
   if (shape.width == 0) shape = make_shape({});
   return shape;
+}
+
+Shape aggregate_shape(Datum given, const Shape& usual) {
+  const Shape shape = load_header(given).shape;
+  const MethodTraits& method = traits_of(shape.method);
+  if (method.counts_distinct() == traits_of(usual.method).counts_distinct()) return shape;
+  if (method.counts_distinct()) {
+    host::fail(
+        Fault::kInvalidArgument, Text("cms_agg() cannot build a %s sketch", method.name),
+        Text("It counts distinct items, not weights. Use cms_spread_agg(key, item, shape)."));
+  }
+  host::fail(Fault::kInvalidArgument,
+             Text("cms_spread_agg() cannot build a %s sketch", method.name),
+             Text("Give the shape its method, as in cms_empty(method => 'spread', epsilon => %g).",
+                  epsilon_of(usual)));
 }
 
 }  // namespace countmin

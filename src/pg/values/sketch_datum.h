@@ -25,4 +25,8 @@ inline uint64_t sketches_made = 0;
 
 const Shape& default_shape();
 
+// The shape that an aggregate is given. It must count what the aggregate's usual one does: weights,
+// or distinct items.
+Shape aggregate_shape(Datum given, const Shape& usual);
+
 }  // namespace countmin

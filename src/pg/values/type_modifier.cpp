@@ -89,6 +89,10 @@ Shape TypeModifier::least_shape() const {
   return shape_of(method(), std::strtod(epsilon_text().c_str(), nullptr));
 }
 
+Shape TypeModifier::fitting_shape() const {
+  return has_epsilon() ? least_shape() : make_shape({.method = method()});
+}
+
 Text TypeModifier::building_hint() const {
   const MethodTraits& traits = traits_of(method());
   Text sizes("%s", "");

@@ -26,7 +26,7 @@ class TypeModifier {
   // holds nothing is no exception, since cms_add() and cms_agg() take their shape from it.
   void require_fit(const Shape& shape) const;
 
-  [[nodiscard]] Shape least_shape() const;
+  [[nodiscard]] Shape fitting_shape() const;
 
  private:
   void set_epsilon(const char* word);
@@ -34,6 +34,7 @@ class TypeModifier {
   [[nodiscard]] Method method() const { return method_.value_or(Method::kTracked); }
   [[nodiscard]] bool has_epsilon() const { return digits_ != 0; }
   [[nodiscard]] Text epsilon_text() const;
+  [[nodiscard]] Shape least_shape() const;
   [[nodiscard]] Text building_hint() const;
 
   std::optional<Method> method_;
