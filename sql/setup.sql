@@ -59,3 +59,27 @@ SELECT count(*) > 10000 AS many_keys FROM exact;
 SELECT keeps_promises(cms_agg(src_ip, bytes), 0.001) AS right_keys,
        keeps_promises(cms_agg(src_ip + 1, bytes), 0.001) AS wrong_keys
 FROM flows;
+
+-- A flow every `gap` from 2025-03-01 UTC, from few enough sources that sketches of them are exact.
+CREATE FUNCTION traffic(first integer, last integer, gap interval DEFAULT '7 min')
+RETURNS TABLE (ts timestamptz, router integer, src inet, bytes bigint) LANGUAGE sql AS $$
+  SELECT timestamptz '2025-03-01 00:00+00' + i * gap, nullif(i % 3, 0),
+         '10.0.0.0'::inet + floor(50 ^ unit_random(i, 1))::bigint, 40 + floor(1460 * unit_random(i, 2))::bigint
+  FROM generate_series(first, last) AS i
+$$;
+
+-- Whether the periods of a rollup of such flows are apart, and its rows those that exact SQL gives.
+CREATE FUNCTION rolls_up(rollup regclass, truth regclass, OUT is_right boolean) LANGUAGE plpgsql AS $$
+BEGIN
+  EXECUTE format($sql$
+    WITH stored AS (SELECT period, (to_jsonb(r) ->> 'router')::integer AS router, source_rows, sent FROM %1$s AS r),
+         periods AS (SELECT period, lag(period) OVER (ORDER BY period) AS previous FROM stored GROUP BY 1),
+         exact AS (SELECT period, CASE WHEN $1 THEN router END, count(*), cms_agg(src, bytes)
+                   FROM (SELECT *, width_bucket(ts, ARRAY(SELECT lower(period) FROM periods ORDER BY 1)) AS n FROM %2$s) AS t
+                        LEFT JOIN (SELECT period, rank() OVER (ORDER BY period) AS rank FROM periods) AS p ON n = rank AND ts <@ period
+                   GROUP BY 1, 2)
+    SELECT NOT EXISTS (SELECT FROM periods WHERE period && previous)
+       AND NOT EXISTS ((TABLE stored EXCEPT ALL TABLE exact) UNION ALL (TABLE exact EXCEPT ALL TABLE stored))$sql$,
+    rollup, truth)
+  USING EXISTS (SELECT FROM pg_attribute WHERE attrelid = rollup AND attname = 'router') INTO is_right;
+END $$;

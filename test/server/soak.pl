@@ -19,6 +19,9 @@ my %operations = (
     dyadic      => [@common],
     signed      => [@common],
     countsketch => [@common],
+
+    # Those of soak/periods.sql, whose rollup has every method.
+    all => [qw(stream stream refresh refresh refresh_span)],
 );
 
 my $seed = $ENV{SOAK_SEED} // 1;
@@ -33,7 +36,8 @@ my $node = start_node('soak', conf => <<~'CONF');
     parallel_tuple_cost = 0
     max_parallel_workers_per_gather = 0
     CONF
-$node->safe_psql('postgres', slurp_file(checkout('test/server/soak/schema.sql')));
+$node->safe_psql('postgres', slurp_file(checkout("test/server/soak/$_.sql")))
+  for qw(schema periods);
 
 sub sql    { my ($sql)   = @_; return $node->safe_psql('postgres', $sql) }
 sub one_of { my (@items) = @_; return $items[ rand @items ] }
@@ -98,9 +102,11 @@ sub run_round {
         't|',
         "round $round: each rollup agrees with exact SQL"
     );
+    is(sql('CALL refresh(NULL, NULL); TABLE periods_agree'),
+        't', "round $round: and so does each refreshed period");
 
     # A crash resets the statistics by which autovacuum would know.
-    return sql('VACUUM ANALYZE rollup, ledger');
+    return sql('VACUUM ANALYZE rollup, ledger, periods, streaming, streamed');
 }
 
 srand $seed;

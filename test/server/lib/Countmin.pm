@@ -9,7 +9,8 @@ use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-our @EXPORT_OK = qw(checkout create_node doc_blocks has_extension load_flows start_node @METHODS);
+our @EXPORT_OK =
+  qw(checkout create_node doc_blocks has_extension load_flows run_pg_upgrade start_node @METHODS);
 
 our @METHODS = qw(tracked dyadic signed countsketch);
 
@@ -34,6 +35,36 @@ sub start_node {
     $node->start;
     $node->safe_psql('postgres', "CREATE EXTENSION countmin $version");
     return $node;
+}
+
+# Stops the old server, carries its databases to a new cluster, and starts that.
+sub run_pg_upgrade {
+    my ($old, $new) = @_;
+    $old->stop;
+    chdir PostgreSQL::Test::Utils::tempdir() or BAIL_OUT("no directory for pg_upgrade's logs: $!");
+    my @pg_upgrade = (
+        'pg_upgrade', $new->pg_version >= 15 ? '--no-sync' : (),
+        '--old-bindir'  => ($ENV{OLDER_SERVER_PREFIX} // $ENV{SERVER_PREFIX}) . '/bin',
+        '--old-datadir' => $old->data_dir,
+        '--old-port'    => $old->port,
+        '--new-bindir'  => "$ENV{SERVER_PREFIX}/bin",
+        '--new-datadir' => $new->data_dir,
+        '--new-port'    => $new->port,
+        '--socketdir'   => $new->host,
+    );
+    if (
+        !ok(
+            run_log(\@pg_upgrade),
+            'pg_upgrade from ' . $old->pg_version . ' to ' . $new->pg_version
+        )
+      )
+    {
+        my @logs = glob $new->data_dir . '/pg_upgrade_output.d/*/log/*';
+        diag slurp_file($_) =~ /(pg_restore:\ error.*)/sx for @logs;
+        die "nothing was carried over\n";
+    }
+    chdir $ENV{TESTDIR} or BAIL_OUT("cannot leave: $!");
+    return $new->start;
 }
 
 sub has_extension {
