@@ -14,6 +14,7 @@ use Bench::Part::Hourly;
 use Bench::Part::Large;
 use Bench::Part::Methods;
 use Bench::Part::DrillDown;
+use Bench::Part::Rollups;
 use Bench::Part::SmallGroups;
 use Bench::Part::Spread;
 use Bench::Part::Stored;
@@ -24,6 +25,7 @@ use Bench::Server;
 my @parts = (
     grouped   => \&Bench::Part::Grouped::measure,
     large     => \&Bench::Part::Large::measure,
+    rollups   => \&Bench::Part::Rollups::measure,
     sizes     => \&Bench::Part::SmallGroups::sizes,
     groups    => \&Bench::Part::SmallGroups::many,
     build     => \&Bench::Part::Ungrouped::build,
