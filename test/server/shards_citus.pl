@@ -32,6 +32,11 @@ $cluster->check('run_command_on_shards',  $on_shards,                           
 $cluster->check('a plain aggregate',      'SELECT cms_agg(src_ip, bytes) FROM flows', 'rows');
 
 $cluster->run($rollup);
+$cluster->check(
+    'a routine refresh',
+    "SELECT cms_refresh('talkers') \\gset\nSELECT cms_span('talkers', 'sent')",
+    'few rows'
+);
 $cluster->run(<<~"SQL");
     INSERT INTO flows VALUES ($sites[0], '2025-03-09 23:30', '192.0.2.1', 1000), ($sites[1], '2025-03-10 01:00', '192.0.2.1', 500);
     SELECT cms_refresh('talkers');

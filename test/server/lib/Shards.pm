@@ -100,7 +100,12 @@ sub check {
              CROSS JOIN cms_bounds(:'s', src_ip) AS b
              LEFT JOIN cms_heavy(:'s', 0.001, NULL::inet) ON key = src_ip
         SQL
-    my %bytes = ('a sketch' => [ 1e4, 1.4e5 ], sketches => [ 1.4e5, 1e6 ], rows => [ 3e6, 1e7 ]);
+    my %bytes = (
+        'a sketch' => [ 1e4,   1.4e5 ],
+        sketches   => [ 1.4e5, 1e6 ],
+        'few rows' => [ 1e4,   2e5 ],
+        rows       => [ 3e6,   1e7 ]
+    );
     my ($least, $most) = @{ $bytes{$expected} };
     return is(scalar(grep { $_ > $least && $_ < $most } @sent), 2,
         "$name: each shard sends $expected");
