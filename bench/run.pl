@@ -35,6 +35,7 @@ my @parts = (
     forget    => \&Bench::Part::Forget::measure,
     merge     => \&Bench::Part::Stored::merge,
     probe     => \&Bench::Part::Stored::probe,
+    parted    => \&Bench::Part::Stored::partitions,
     linear    => \&Bench::Part::Methods::linear,
     sample    => \&Bench::Part::Methods::sample,
     drilldown => \&Bench::Part::DrillDown::measure,

@@ -94,7 +94,7 @@ SELECT (SELECT key FROM cms_top(cms_add(NULL, 'abc'), 1, NULL::varchar(3))) AS f
        (SELECT key FROM cms_top(cms_add(NULL, 1.5), 1, NULL::numeric(5, 2))) AS unpadded;
 
 CREATE DOMAIN low_port AS integer CHECK (VALUE < 100);
--- Two valid sketches with one size and one checksum, each made in turn at the same address.
+-- Two valid sketches with one size and one checksum, small enough to be compared whole.
 CREATE TEMP TABLE twins AS
   SELECT n, key, '\x01010700000c05e8078080040a00019003'::bytea || key || '\x05799979c00c978457' AS stored
   FROM (VALUES (1, '\x7c01812c78'::bytea, '\xded46de978'::bytea), (2, '\x7c01812c79', '\xded46de977')) AS v (n, early, late),

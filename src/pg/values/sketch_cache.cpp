@@ -1,8 +1,9 @@
+#include <array>
+
 #include "pg/values/sketch_cache.h"
 
-#include "pg/values/sketch_datum.h"
-
 extern "C" {
+#include "common/hashfn.h"
 #include "miscadmin.h"
 }
 
@@ -10,22 +11,31 @@ namespace countmin {
 namespace {
 
 // A miss compares with them all.
-constexpr size_t kMaxSlots = 64;
+constexpr size_t kMostSketches = 128;
+
+// So many that are in use side by side may pass the budget.
+constexpr size_t kMostSpared = 16;
+
+// A table keeps any larger value out of line, unless it is told otherwise.
+constexpr size_t kMostBytesCompared = 2048;
 
 // Decoding costs about as much as this many excerpts, or as an excerpt for this many keys.
 constexpr size_t kMostExcerpts = 12;
 constexpr size_t kMostExcerptKeys = 64;
 
-Bytes bytes_of(const varlena* value) {
-  return {reinterpret_cast<const uint8_t*>(value), VARSIZE_ANY(value)};
+// Of the backend.
+std::array<CachedSketch*, kMostSketches> kept;
+size_t kept_count = 0;
+size_t kept_bytes = 0;
+uint64_t calls = 0;
+
+// The checksum of a sketch, or the ids in a TOAST pointer.
+uint64_t last_bytes_of(Bytes value) {
+  return load_little_endian(value.last(sizeof(uint64_t)).data());
 }
 
-bool is_full(MemoryContext cache) {
-  return MemoryContextMemAllocated(cache, true) > get_hash_memory_limit();
-}
-
-Bytes copy_in(Arena* arena, Bytes bytes) {
-  Writer copy(arena);
+Bytes copy_in(MemoryContext context, Bytes bytes) {
+  Writer copy(as_arena(context));
   copy_polling(bytes.data(), bytes.size(), copy.extend(bytes.size()));
   return copy;
 }
@@ -39,44 +49,27 @@ varlena* detoasted_in(MemoryContext context, Bytes value) {
 
 }  // namespace
 
-CachedSketch::CachedSketch(SketchCache* cache, MemoryContext context, varlena* value)
-    : cache_(cache),
-      arena_(as_arena(context)),
-      identity_(copy_in(arena_, bytes_of(value))),
-      fetched_(detoasted_in(context, identity_)),
+CachedSketch::CachedSketch(MemoryContext context, MemoryContext query, Bytes value)
+    : query_(query),
+      size_(value.size()),
+      last_bytes_(last_bytes_of(value)),
+      value_(copy_in(context, value)),
+      context_(context),
+      fetched_(detoasted_in(context, value_)),
       stored_(payload_of(fetched_)) {}
 
-// Comparing all bytes of a computed sketch on every row would cost far more than the probe. So a
-// value is taken on trust if it has the size and the checksum, lies where this one has lain for
-// many calls, and no sketch has been made since. A TOAST pointer ends in its ids instead of a
-// checksum.
-bool CachedSketch::is(const varlena* value) {
-  constexpr size_t kTailBytes = 8;
-  constexpr size_t kQuickBytes = 256;
-  constexpr size_t kCallsBeforeTrust = 16;
-  const Bytes bytes = bytes_of(value);
-  if (bytes.size() != identity_.size() ||
-      !equal(bytes.last(kTailBytes), identity_.last(kTailBytes))) {
-    if (value == address_) calls_at_address_ = 0;
-    return false;
-  }
-  if (bytes.size() <= kQuickBytes) return equal(bytes, identity_);
-  if (value != address_ || sketches_made != made_before_) {
-    address_ = value;
-    made_before_ = sketches_made;
-    calls_at_address_ = 0;
-  }
-  if (calls_at_address_ == kCallsBeforeTrust) return true;
-  const bool same = equal(bytes, identity_);
-  calls_at_address_ = same ? calls_at_address_ + 1 : 0;
-  return same;
+// Comparing all bytes of a large computed sketch on every row would cost far more than the probe,
+// so its size and checksum stand for it.
+bool CachedSketch::is(MemoryContext query, Bytes value) const {
+  return last_bytes_of(value) == last_bytes_ && value.size() == size_ && query == query_ &&
+         (size_ > kMostBytesCompared || equal(value, value_));
 }
 
 const Sketch& CachedSketch::whole() {
   if (whole_ == nullptr) {
-    cache_->make_room_beside(*this);
-    whole_ = stored_.read(arena_);
-    if (bytes_of(fetched_).data() != identity_.data()) pfree(fetched_);
+    whole_ = stored_.read(as_arena(context_));
+    if (static_cast<const void*>(fetched_) != value_.data()) pfree(fetched_);
+    SketchCache::make_room_for(*this);
   }
   return *whole_;
 }
@@ -89,38 +82,68 @@ const Sketch& CachedSketch::excerpt_or_whole(std::span<const Bytes> keys) {
 }
 
 CachedSketch& SketchCache::get(Datum datum) {
-  auto* value = reinterpret_cast<varlena*>(DatumGetPointer(datum));
+  auto* plain = reinterpret_cast<varlena*>(DatumGetPointer(datum));
   // Any other kind of pointer is an address.
-  if (VARATT_IS_EXTERNAL(value) && !VARATT_IS_EXTERNAL_ONDISK(value)) {
-    value = pg_detoast_datum_packed(value);
+  if (VARATT_IS_EXTERNAL(plain) && !VARATT_IS_EXTERNAL_ONDISK(plain)) {
+    plain = pg_detoast_datum_packed(plain);
   }
-  for (size_t tried = 0; tried < slots_.size(); ++tried) {
-    CachedSketch* sketch = slots_[latest_].sketch;
-    if (sketch != nullptr && sketch->is(value)) return *sketch;
-    if (++latest_ == slots_.size()) latest_ = 0;
-  }
-  Slot& slot = empty_slot();
-  slot.sketch = create<CachedSketch>(as_arena(slot.context), this, slot.context, value);
-  return *slot.sketch;
+  const Bytes value(reinterpret_cast<const uint8_t*>(plain), VARSIZE_ANY(plain));
+  CachedSketch* sketch = find(value);
+  if (unlikely(sketch == nullptr)) sketch = add(value);
+  sketch->used_at_ = ++calls;
+  sketch->site_was_at_ = std::exchange(called_at_, calls);
+  return *sketch;
 }
 
-// A sketch grows when it is decoded, so the last slots may have to go again.
-void SketchCache::make_room_beside(const CachedSketch& growing) {
-  while (slots_[slots_.size() - 1].sketch != &growing && is_full(context_)) {
-    MemoryContextDelete(slots_[slots_.size() - 1].context);
-    slots_.truncate(slots_.size() - 1);
+// A call site mostly asks for the same sketch again, or for the one that came after it.
+CachedSketch* SketchCache::find(Bytes value) {
+  for (size_t tried = 0; tried < kept_count; ++tried, ++place_) {
+    if (place_ >= kept_count) place_ = 0;
+    if (kept[place_]->is(query_, value)) return kept[place_];
   }
+  return nullptr;
 }
 
-SketchCache::Slot& SketchCache::empty_slot() {
-  if (slots_.empty() || (slots_.size() < kMaxSlots && !is_full(context_))) {
-    slots_.push_back({create_context(context_)});
+// The memory becomes the query's only once the value is accepted.
+[[gnu::noinline]] CachedSketch* SketchCache::add(Bytes value) {
+  MemoryContext context = create_context(CurrentMemoryContext);
+  auto* sketch = create<CachedSketch>(as_arena(context), context, query_, value);
+  MemoryContextSetParent(context, query_);
+  const auto forget = [](void* deleted) {
+    kept_bytes -= static_cast<CachedSketch*>(deleted)->counted_bytes_;
+    CachedSketch** place = std::find(kept.data(), kept.data() + kept_count, deleted);
+    *place = kept[--kept_count];
+  };
+  sketch->on_delete_ = {forget, sketch, nullptr};
+  MemoryContextRegisterResetCallback(context, &sketch->on_delete_);
+  kept[kept_count++] = sketch;
+  sketch->site_was_at_ = called_at_;
+  make_room_for(*sketch);
+  return sketch;
+}
+
+// A join cycles through its sketches, which defeats evicting the oldest, so they go at random.
+// Those that other call sites used since this one's previous call are spared: otherwise two large
+// sketches in one select list would drive each other out on every row. One place is left free.
+void SketchCache::make_room_for(CachedSketch& grown) {
+  const size_t bytes = MemoryContextMemAllocated(grown.context_, false);
+  kept_bytes += bytes - std::exchange(grown.counted_bytes_, bytes);
+  const auto is_beside = [&](const CachedSketch* other) {
+    return other->used_at_ > grown.site_was_at_;
+  };
+  size_t place = murmurhash32(static_cast<uint32>(calls));
+  size_t spared = 0;
+  while ((kept_bytes > get_hash_memory_limit() || kept_count == kMostSketches) &&
+         spared < kept_count) {
+    CachedSketch* other = kept[place++ % kept_count];
+    if (other == &grown || (is_beside(other) && std::count_if(kept.data(), kept.data() + kept_count,
+                                                              is_beside) <= int{kMostSpared})) {
+      ++spared;
+    } else {
+      MemoryContextDelete(other->context_);
+      spared = 0;
+    }
   }
-  latest_ = slots_.size() - 1;
-  Slot& slot = slots_[latest_];
-  slot.sketch = nullptr;
-  MemoryContextReset(slot.context);
-  return slot;
 }
 
 }  // namespace countmin

@@ -1,4 +1,7 @@
-// Sketches for a call site that may get the same ones again and again.
+// Keeps the sketches that are asked about given keys, since a join may ask one millions of times.
+//
+// The call sites of a query share its sketches, and all queries of the backend share one budget:
+// what a hash table may take. A sketch goes when its query ends, or when others need the room.
 #pragma once
 
 #include <optional>
@@ -9,15 +12,10 @@
 
 namespace countmin {
 
-class SketchCache;
-
 // One value. Its first questions read only what they need, and after that it is decoded whole.
 class CachedSketch {
  public:
-  CachedSketch(SketchCache* cache, MemoryContext context, varlena* value);
-
-  // `value` is not an indirect pointer.
-  [[nodiscard]] bool is(const varlena* value);
+  CachedSketch(MemoryContext context, MemoryContext query, Bytes value);
 
   [[nodiscard]] const Header& header() const { return stored_.header(); }
   const Sketch& whole();
@@ -30,44 +28,49 @@ class CachedSketch {
   std::optional<NetworkPlaces> listed_networks;
 
  private:
+  friend class SketchCache;
+
+  [[nodiscard]] bool is(MemoryContext query, Bytes value) const;
   const Sketch& excerpt_or_whole(std::span<const Bytes> keys);
 
-  SketchCache* cache_;
-  Arena* arena_;
-  Bytes identity_;  // a copy of the TOAST pointer, or else of the whole value
-  const varlena* address_ = nullptr;
-  uint64_t made_before_ = 0;
-  size_t calls_at_address_ = 0;
+  MemoryContext query_;
+  size_t size_;
+  uint64_t last_bytes_;
+  Bytes value_;  // a copy of the datum, which may be a TOAST pointer
+
+  // These count the backend's calls of get(): the latest that returned this sketch, and the one
+  // that the same call site had made before.
+  uint64_t used_at_ = 0;
+  uint64_t site_was_at_ = 0;
+
+  MemoryContext context_;
+  MemoryContextCallback on_delete_{};
+  size_t counted_bytes_ = 0;
   varlena* fetched_;
   StoredSketch stored_;
   const Sketch* whole_ = nullptr;
   size_t excerpts_ = 0;
 };
 
-// A join cycles through its sketches, which defeats evicting the oldest. So the first ones stay,
-// up to the memory that a hash table may take, and all later ones share the last slot.
+// One call site's way in.
 class SketchCache {
  public:
-  explicit SketchCache(MemoryContext parent)
-      : context_(create_context(parent)), slots_(as_arena(context_)) {}
+  // `query` is the memory of the call site.
+  explicit SketchCache(MemoryContext query) : query_(query) {}
 
-  // Valid until the next call.
+  // Valid until any call site calls this again, and so not after a user's function has run.
   CachedSketch& get(Datum datum);
 
-  // For the sketch that get() last returned.
-  void make_room_beside(const CachedSketch& growing);
-
  private:
-  struct Slot {
-    MemoryContext context;
-    CachedSketch* sketch = nullptr;
-  };
+  friend class CachedSketch;
 
-  Slot& empty_slot();
+  CachedSketch* find(Bytes value);
+  CachedSketch* add(Bytes value);
+  static void make_room_for(CachedSketch& grown);
 
-  MemoryContext context_;
-  Array<Slot> slots_;
-  size_t latest_ = 0;
+  MemoryContext query_;
+  size_t place_ = 0;  // where the latest sketch was found
+  uint64_t called_at_ = UINT64_MAX;
 };
 
 }  // namespace countmin

@@ -17,11 +17,6 @@ Header load_header(Datum datum) {
   return read_header(payload_of(PG_DETOAST_DATUM_SLICE(datum, 0, kMaxHeaderBytes)));
 }
 
-Datum stored_datum(Bytes stored) {
-  ++sketches_made;
-  return varlena_of(stored);
-}
-
 Datum sketch_datum(const Sketch& sketch) {
   Writer stored;
   write_sketch(sketch, stored);

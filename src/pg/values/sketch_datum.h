@@ -14,14 +14,11 @@ Sketch* load_sketch(Datum datum, Arena* arena = host::scratch());
 // Fetches only the start of a toasted value.
 Header load_header(Datum datum);
 
-Datum stored_datum(Bytes stored);
+inline Datum stored_datum(Bytes stored) { return varlena_of(stored); }
 Datum sketch_datum(const Sketch& sketch);
 
 // The same without a copy, for a sketch that is no longer needed. Destroys it.
 Datum take_as_datum(Sketch& sketch);
-
-// Counts the cms values that this backend has made, any of which may have taken another's address.
-inline uint64_t sketches_made = 0;
 
 const Shape& default_shape();
 

@@ -49,4 +49,28 @@ sub probe {
     );
 }
 
+# The planner gives each partition a call site of its own.
+sub partitions {
+    my ($server) = @_;
+    $server->generate("i % 24 AS hour, bigint_key(zipf(i, 1)) AS key, $WEIGHT", $server->rows / 2);
+    $server->store('hours',
+        'SELECT cms_agg(key, weight, cms_empty(0.0001)) AS s FROM t GROUP BY hour');
+    $server->store('whole',
+        'SELECT day, s FROM generate_series(1, 100) AS day, hours ORDER BY day');
+    $server->run('CREATE TABLE parted (LIKE whole INCLUDING STORAGE) PARTITION BY LIST (day)');
+    $server->run("CREATE UNLOGGED TABLE parted$_ PARTITION OF parted FOR VALUES IN ($_)")
+      for 1 .. 100;
+    $server->run('INSERT INTO parted TABLE whole; ANALYZE parted');
+    my %queries = map { $_ => "SELECT cms_estimate(s, 1) FROM $_" } qw(parted whole);
+    my %time    = $server->race(%queries);
+    my $growth  = backend_growth($queries{parted});
+    $server->run('DROP TABLE parted, whole');
+    my $work = 'probes over 100 partitions of 24 sketches';
+    return print_results(
+        'Partitions',
+        ratio("$work / one table", @time{qw(parted whole)}, '<= 1.3'),
+        amount("$work: backend growth", $growth, ' MB', '<= 30')
+    );
+}
+
 1;
