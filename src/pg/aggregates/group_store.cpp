@@ -24,6 +24,7 @@ constexpr size_t kLeastJournalBytes = size_t{512} << 10;
 constexpr size_t kMostJournalBytes = size_t{64} << 20;
 
 constexpr size_t kLeastMemory = size_t{512} << 10;
+constexpr size_t kLeastBytesToShelve = size_t{64} << 10;
 
 // One for each hash aggregation that is running.
 dlist_head stores = DLIST_STATIC_INIT(stores);
@@ -38,9 +39,10 @@ Arena* state_arena(FunctionCallInfo fcinfo) {
   return as_arena(context);
 }
 
-GroupStore::GroupStore(MemoryContext context, MemoryContext groups, size_t memory_limit)
+GroupStore::GroupStore(MemoryContext context, const AggState* plan_node, size_t memory_limit)
     : context_(context),
-      groups_(groups),
+      plan_node_(plan_node),
+      groups_(plan_node->hashcontext->ecxt_per_tuple_memory),
       journals_(context, memory_limit / 2),
       key_(as_arena(context)),
       start_record_(as_arena(context)),
@@ -57,15 +59,16 @@ GroupStore* GroupStore::of_call(FunctionCallInfo fcinfo) {
   if (!IsA(fcinfo->context, AggState)) return nullptr;
   const auto* node = reinterpret_cast<AggState*>(fcinfo->context);
   if (node->curaggcontext != node->hashcontext) return nullptr;
-  MemoryContext groups = node->hashcontext->ecxt_per_tuple_memory;
   for (dlist_node* each = stores.head.next; each != &stores.head; each = each->next) {
     auto* store = reinterpret_cast<GroupStore*>(each);
-    if (store->groups_ == groups) return store;
+    if (store->plan_node_ == node) return store;
   }
 
+  const size_t memory_limit = std::max(kLeastMemory, get_hash_memory_limit() / 2);
+  shelve_finished(node, memory_limit);
   MemoryContext context = create_context(node->hashcontext->ecxt_per_query_memory);
   auto* store = new (host::allocate(as_arena(context), sizeof(GroupStore)))
-      GroupStore(context, groups, std::max(kLeastMemory, get_hash_memory_limit() / 2));
+      GroupStore(context, node, memory_limit);
   const auto end = [](Datum argument) {
     auto* ending = reinterpret_cast<GroupStore*>(DatumGetPointer(argument));
     ending->journals_.close_file();
@@ -73,6 +76,27 @@ GroupStore* GroupStore::of_call(FunctionCallInfo fcinfo) {
   };
   AggRegisterCallback(fcinfo, end, PointerGetDatum(store));
   return store;
+}
+
+// A node that has returned its groups keeps them for a rescan, and a query can have a node for each
+// partition. So its finished nodes share one limit. A file belongs to the query that is running,
+// which rules out those of other queries.
+void GroupStore::shelve_finished(const AggState* beside, size_t memory_limit) {
+  size_t held = 0;
+  for (dlist_node* each = stores.head.next; each != &stores.head; each = each->next) {
+    auto* store = reinterpret_cast<GroupStore*>(each);
+    const AggState* node = store->plan_node_;
+    if (!node->agg_done || node->ss.ps.state != beside->ss.ps.state) continue;
+    const size_t bytes = MemoryContextMemAllocated(store->context_, true);
+    if (bytes < kLeastBytesToShelve) continue;
+    held += bytes;
+    if (held > memory_limit) store->shelve();
+  }
+}
+
+void GroupStore::shelve() {
+  while (!dlist_is_empty(&hot_)) cool_oldest();
+  journals_.move_to_file();
 }
 
 Group* GroupStore::start() {
@@ -146,12 +170,11 @@ void GroupStore::note_growth(Group& group) {
   hot_bytes_ += bytes - std::exchange(hot.counted_bytes, bytes);
   dlist_move_head(&hot_, &hot.node);
   // One stays hot, however large it is.
-  while (hot_bytes_ > hot_limit_ && dlist_tail_node(&hot_) != &hot.node) {
-    cool(*static_cast<Hot*>(dlist_tail_element_off(&hot_, offsetof(Hot, node))));
-  }
+  while (hot_bytes_ > hot_limit_ && dlist_tail_node(&hot_) != &hot.node) cool_oldest();
 }
 
-void GroupStore::cool(Hot& hot) {
+void GroupStore::cool_oldest() {
+  Hot& hot = *static_cast<Hot*>(dlist_tail_element_off(&hot_, offsetof(Hot, node)));
   Member& member = *hot.member;
   Writer records;
   put_state_records(*member.builder, records);

@@ -14,6 +14,8 @@ extern "C" {
 #include "lib/ilist.h"
 }
 
+struct AggState;
+
 namespace countmin {
 
 class GroupStore;
@@ -66,15 +68,19 @@ class GroupStore {
   };
   struct Hot;
 
-  GroupStore(MemoryContext context, MemoryContext groups, size_t memory_limit);
+  GroupStore(MemoryContext context, const AggState* plan_node, size_t memory_limit);
+
+  static void shelve_finished(const AggState* beside, size_t memory_limit);
+  void shelve();
 
   void add_row_without_room(Member& member, int64_t weight);
   void append(Member& member, Writer& records);
   void heat_if_due(Member& member);
-  void cool(Hot& hot);
+  void cool_oldest();
 
   dlist_node node_{};  // in the list of stores
   MemoryContext context_;
+  const AggState* plan_node_;
   MemoryContext groups_;  // the executor's
   MemoryContextCallback on_delete_{};
   JournalPool journals_;

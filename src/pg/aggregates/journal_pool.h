@@ -56,6 +56,12 @@ class JournalPool {
   static std::optional<Bytes> in_one_piece(const Journal& journal);
   void clear(Journal& journal);
 
+  // Gives back all of the memory.
+  void move_to_file() {
+    spill();
+    spool_.flush();
+  }
+
   void close_file() { spool_.release(); }
 
  private:

@@ -49,6 +49,11 @@ void Spool::append(Bytes bytes) {
   }
 }
 
+void Spool::flush() {
+  write_to_file(latest_);
+  latest_.release();
+}
+
 void Spool::write_to_file(Bytes bytes) {
   if (file_ < 0) {
     PrepareTempTablespaces();

@@ -22,6 +22,9 @@ class Spool {
   void read(uint64_t offset, std::span<uint8_t> to) const;
   void truncate(uint64_t size);
 
+  // Moves the latest bytes to the file too, and gives back their memory.
+  void flush();
+
   // Empties it, and gives back the memory and the file. Not to be called after an error.
   void release();
 

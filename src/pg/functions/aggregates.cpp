@@ -34,17 +34,27 @@ struct PairReader {
   Shape default_shape = make_shape({.method = Method::kSpread});
 };
 
-// What cms_deserialize hands to cms_combine, which may only need to put the bytes aside.
-struct PartialState : Group {
+// A group without a store. If it has no builder either, it is finished and in the stored form. That
+// is also what cms_deserialize hands to cms_combine, which may only need to put the bytes aside.
+struct LoneGroup : Group {
   Bytes stored;
 };
+
+// Below this, a finished group is left as it is.
+constexpr size_t kLeastBytesToPack = size_t{64} << 10;
+
+GroupStore& store_of(const Group& cold) {
+  if (unlikely(cold.store == nullptr)) elog(ERROR, "cms aggregate got a row after its result");
+  return *cold.store;
+}
 
 Group* state_at(FunctionCallInfo fcinfo, int argument) {
   return PG_ARGISNULL(argument) ? nullptr : reinterpret_cast<Group*>(PG_GETARG_POINTER(argument));
 }
 
 Group* hot_group(Sketch* sketch) {
-  return create<Group>(sketch->arena(), Group{create<Builder>(sketch->arena(), sketch)});
+  return create<LoneGroup>(sketch->arena(),
+                           LoneGroup{{create<Builder>(sketch->arena(), sketch)}, {}});
 }
 
 [[gnu::noinline]] Group* start_group(FunctionCallInfo fcinfo, const KeyType& key_type,
@@ -62,7 +72,7 @@ Group* hot_group(Sketch* sketch) {
 template <typename Encode>
 [[gnu::always_inline]] inline void add_row(Group& group, int64_t weight, Encode encode) {
   if (group.builder == nullptr) {
-    if (likely(weight != 0)) group.store->add_row(group, weight, encode);
+    if (likely(weight != 0)) store_of(group).add_row(group, weight, encode);
   } else if (unlikely(group.builder->add(weight, encode)) && group.store != nullptr) {
     group.store->note_growth(group);
   }
@@ -76,24 +86,37 @@ Datum merge_into_state(FunctionCallInfo fcinfo, Bytes stored) {
     if (store == nullptr) PG_RETURN_POINTER(hot_group(read_sketch(arena, stored)));
     group = store->start();
   }
-  if (group->store != nullptr) {
-    group->store->merge(*group, stored);
-  } else {
+  if (group->store == nullptr && group->builder != nullptr) {
     group->builder->merge(stored);
+  } else {
+    store_of(*group).merge(*group, stored);
   }
   PG_RETURN_POINTER(group);
+}
+
+// The executor keeps the last state of each plan node, and there can be a node for each partition.
+Datum pack(LoneGroup& group, MemoryContext context) {
+  const Datum result = take_as_datum(std::exchange(group.builder, nullptr)->finish());
+  Writer stored(as_arena(context));
+  stored.append(stored_bytes(result));
+  group.stored = stored;
+  return result;
 }
 
 // More rows may follow only in a window.
 Datum result_of(FunctionCallInfo fcinfo, Group& group) {
   if (group.builder == nullptr) {
-    if (group.store == nullptr) return stored_datum(static_cast<PartialState&>(group).stored);
+    if (group.store == nullptr) return stored_datum(static_cast<LoneGroup&>(group).stored);
     return take_as_datum(group.store->replayed(group, host::scratch()).finish());
   }
-  if (AggCheckCallContext(fcinfo, nullptr) == AGG_CONTEXT_AGGREGATE) {
-    return sketch_datum(group.builder->finish());
+  MemoryContext context = nullptr;
+  if (AggCheckCallContext(fcinfo, &context) != AGG_CONTEXT_AGGREGATE) {
+    return take_as_datum(group.builder->result_so_far());
   }
-  return take_as_datum(group.builder->result_so_far());
+  if (group.store == nullptr && MemoryContextMemAllocated(context, false) >= kLeastBytesToPack) {
+    return pack(static_cast<LoneGroup&>(group), context);
+  }
+  return sketch_datum(group.builder->finish());
 }
 
 }  // namespace
@@ -141,7 +164,7 @@ SQL_FUNCTION(cms_final) { return result_of(fcinfo, *state_at(fcinfo, kState)); }
 
 SQL_FUNCTION(cms_deserialize) {
   const Bytes stored = payload_of(PG_DETOAST_DATUM_COPY(PG_GETARG_DATUM(0)));
-  PG_RETURN_POINTER(create<PartialState>(host::scratch(), PartialState{{}, stored}));
+  PG_RETURN_POINTER(create<LoneGroup>(host::scratch(), LoneGroup{{}, stored}));
 }
 
 }  // namespace countmin
