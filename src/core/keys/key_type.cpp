@@ -108,10 +108,9 @@ KeyType KeyType::united_with(const KeyType& other) const {
   return united;
 }
 
-void fail_key_mismatch(const KeyType& a, const KeyType& b) {
+void fail_key_mismatch(const KeyType& a, const KeyType& b, const char* hint) {
   host::fail(Fault::kKeyMismatch, Text("key types %s and %s do not match", a.name(), b.name()),
-             Text("A sketch holds one family of keys. Cast to the type that cms_info() shows, "
-                  "or quote the literal."));
+             Text("%s", hint));
 }
 
 }  // namespace countmin

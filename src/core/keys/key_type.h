@@ -63,12 +63,19 @@ class KeyType {
   uint8_t size_ = 0;
 };
 
-[[noreturn]] void fail_key_mismatch(const KeyType& a, const KeyType& b);
+// An empty type mixes with any.
+inline bool keys_mix(const KeyType& a, const KeyType& b) {
+  return a.empty() || b.empty() || a == b || a.without_variants() == b.without_variants();
+}
 
-// Refuses types whose keys do not mix. An empty type mixes with any.
+[[noreturn]] void fail_key_mismatch(const KeyType& a, const KeyType& b, const char* hint);
+
+// For the types of two sketches.
 inline void require_matching(const KeyType& a, const KeyType& b) {
-  if (a.empty() || b.empty() || a == b) return;
-  if (a.without_variants() != b.without_variants()) fail_key_mismatch(a, b);
+  if (keys_mix(a, b)) return;
+  fail_key_mismatch(a, b,
+                    "The keys of a sketch cannot be converted. Build both from keys of one type, "
+                    "or start a new column for the new key and ask each column by itself.");
 }
 
 }  // namespace countmin

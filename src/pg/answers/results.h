@@ -15,6 +15,9 @@ extern "C" {
 
 namespace countmin {
 
+// Before a NULL of this type is returned. A domain may refuse it, and may run a user's function.
+void require_nullable(Oid type);
+
 // The record type that the function is declared to return, in the call site's memory.
 TupleDesc result_row_type(FunctionCallInfo fcinfo);
 
@@ -50,7 +53,8 @@ class ResultSet {
   // Without a row type, it looks up the declared one.
   explicit ResultSet(FunctionCallInfo fcinfo, TupleDesc row_type = nullptr);
 
-  // row_of(item) gives a ResultRow or a FixedRow. What it allocates is freed after each row.
+  // row_of(item) gives a ResultRow or a FixedRow. What it allocates is freed after each row. At the
+  // end, the columns that had a NULL go through require_nullable().
   template <typename Items, typename RowOf>
   void add_all(const Items& items, RowOf row_of) {
     MemoryContext row_context = create_context(CurrentMemoryContext);
@@ -58,15 +62,20 @@ class ResultSet {
     for (const auto& item : items) {
       host::poll();
       auto row = row_of(item);
-      tuplestore_putvalues(set_->setResult, set_->setDesc, &row.values[0], &row.nulls[0]);
+      add({&row.values[0], &row.nulls[0]});
       MemoryContextReset(row_context);
     }
     MemoryContextSwitchTo(caller);
     MemoryContextDelete(row_context);
+    check_nulls();
   }
 
  private:
+  void add(ResultRow row);
+  void check_nulls() const;
+
   ReturnSetInfo* set_;
+  Array<bool> had_null_;  // for each column
 };
 
 }  // namespace countmin

@@ -20,6 +20,11 @@ constexpr size_t kAllKeys = SIZE_MAX;
 
 bool question_is_null(FunctionCallInfo fcinfo) { return PG_ARGISNULL(0) || PG_ARGISNULL(1); }
 
+Datum null_key(FunctionCallInfo fcinfo) {
+  if (PG_NARGS() > kTypeArgument) require_nullable(argument_type(fcinfo, kTypeArgument));
+  PG_RETURN_NULL();
+}
+
 // The question needs no more than the `largest` keys that the sketch lists.
 template <typename Ask>
 Datum list_hits(FunctionCallInfo fcinfo, size_t largest, Ask ask) {
@@ -64,10 +69,10 @@ SQL_FUNCTION(cms_top) {
 }
 
 SQL_FUNCTION(cms_quantile) {
-  if (question_is_null(fcinfo)) PG_RETURN_NULL();
+  if (question_is_null(fcinfo)) return null_key(fcinfo);
   const DyadicSketch& sketch = as_dyadic(*load_sketch(PG_GETARG_DATUM(0)));
   const std::optional<Bytes> key = quantile(sketch, PG_GETARG_FLOAT8(1));
-  if (!key) PG_RETURN_NULL();
+  if (!key) return null_key(fcinfo);
   KeyOutput keys(fcinfo, kTypeArgument, sketch.key_type());
   const Datum result = keys.datum_of(*key);
   keys.finish();

@@ -12,11 +12,19 @@ extern "C" {
 namespace countmin {
 namespace {
 
+void hint_at_json_string(void* /*argument*/) {
+  if (geterrcode() != ERRCODE_INVALID_TEXT_REPRESENTATION) return;
+  errhint("Text for a jsonb key is read as JSON. For a string, write to_jsonb(key::text).");
+}
+
 class LiteralCodec final : public Codec::Compound {
  public:
   // The input function of `carrier` makes the values that `parsed` takes.
   LiteralCodec(Oid source, SqlType carrier, Codec parsed, MemoryContext context)
-      : source_(source), typmod_(carrier.typmod), parsed_(parsed) {
+      : source_(source),
+        is_json_(carrier.oid == JSONBOID),
+        typmod_(carrier.typmod),
+        parsed_(parsed) {
     Oid input = InvalidOid;
     getTypeInputInfo(carrier.oid, &input, &input_parameter_);
     fmgr_info_cxt(input, &input_, context);
@@ -26,17 +34,26 @@ class LiteralCodec final : public Codec::Compound {
     // Any other setting reads the text of a listed key right, and is the user's to choose.
     std::optional<PinnedSettings> settings;
     if (!Array_nulls) settings.emplace();
-    parsed_.encode(InputFunctionCall(&input_, literal_of(value), input_parameter_, typmod_), out);
+    parsed_.encode(parse(literal_of(value)), out);
     if (settings) settings->restore();
   }
 
  private:
+  Datum parse(char* literal) {
+    ErrorContextCallback add_hint{error_context_stack, hint_at_json_string, nullptr};
+    if (is_json_) error_context_stack = &add_hint;
+    const Datum value = InputFunctionCall(&input_, literal, input_parameter_, typmod_);
+    error_context_stack = add_hint.previous;
+    return value;
+  }
+
   [[nodiscard]] char* literal_of(Datum value) const {
     if (source_ == UNKNOWNOID || source_ == NAMEOID) return DatumGetCString(value);
     return TextDatumGetCString(source_ == BPCHAROID ? DirectFunctionCall1(rtrim1, value) : value);
   }
 
   Oid source_;
+  bool is_json_;
   int32 typmod_;
   Codec parsed_;
   FmgrInfo input_{};

@@ -147,7 +147,9 @@ class RowCodec final : public Codec::Compound {
   void add_layout(HeapTupleHeader row, KeyType& type) {
     const SqlType row_type{HeapTupleHeaderGetTypeId(row), HeapTupleHeaderGetTypMod(row)};
     const RowLayout layout(row_type, row, place_, type);
-    if (type != type_) fail_key_mismatch(type_, type);
+    if (type != type_) {
+      fail_key_mismatch(type_, type, "Give the key the same fields in every row, with casts.");
+    }
     layouts_.push_back(layout);
   }
 

@@ -17,6 +17,14 @@ namespace {
                   "use method tracked or signed, or drop the mask with host(key)::inet."));
 }
 
+// A quoted literal arrives as text.
+const char* cast_for(const KeyType& type) {
+  const Family family = type.without_variants().root().family();
+  if (family == Family::kText) return "If the text spells one, cast it, as in key::inet. ";
+  if (family != Family::kNumeric && family != Family::kDouble) return "";
+  return "If the numbers are whole, cast them, as in key::bigint. ";
+}
+
 }  // namespace
 
 const MethodTraits DyadicSketch::kTraits{
@@ -40,8 +48,9 @@ uint64_t DyadicSketch::counter_bytes(const Shape& shape) {
 void DyadicSketch::check_key_type(const KeyType& type) const {
   if (is_ordered(type)) return;
   host::fail(Fault::kUnsupported, Text("method dyadic does not take keys of type %s", type.name()),
-             Text("It takes integers, dates, timestamps, MAC addresses and IP addresses. "
-                  "Use method tracked for any key, or signed for any key with negative weights."));
+             Text("It takes integers, dates, timestamps, MAC addresses and IP addresses. %s"
+                  "Use method tracked for any key, or signed for any key with negative weights.",
+                  cast_for(type)));
 }
 
 size_t DyadicSketch::key_bytes_of(size_t tree) const {
