@@ -87,6 +87,18 @@ check-boundary: $(OBJS)
 
 $(shlib): | check-boundary
 
+# From 0.3.0 on, the catalog of each version names the library in its own way: see the start of that
+# update script. All of those names lead to this library, for databases that are not yet updated.
+UPDATES := $(filter-out 0.1.0 0.2.0,$(foreach script,$(DATA:.sql=),$(lastword $(subst --, ,$(script)))))
+LIBRARY_LINKS := $(foreach version,$(UPDATES),'$(DESTDIR)$(pkglibdir)/countmin-$(version)$(DLSUFFIX)')
+.PHONY: install-links uninstall-links
+install: install-links
+install-links: install-lib
+	for link in $(LIBRARY_LINKS); do ln -sf $(shlib) "$$link" || exit; done
+uninstall: uninstall-links
+uninstall-links:
+	rm -f $(LIBRARY_LINKS)
+
 clean: clean-build
 .PHONY: clean-build
 clean-build:

@@ -1,5 +1,23 @@
 \echo Use "ALTER EXTENSION countmin UPDATE TO '0.3.0'" to load this file. \quit
 
+-- A backend keeps the library that it has loaded, and knows it by its name. So every function moves
+-- to this version's name, under which a session that is older than the update finds the new code.
+DO $$
+DECLARE
+  definition text;
+BEGIN
+  FOR definition IN
+    SELECT pg_catalog.replace(pg_catalog.pg_get_functiondef(p.oid), pg_catalog.quote_literal(p.probin),
+                              pg_catalog.quote_literal('MODULE_PATHNAME'::text))
+    FROM pg_catalog.pg_extension AS e
+         JOIN pg_catalog.pg_depend AS d ON (d.refclassid, d.refobjid) = (e.tableoid, e.oid)
+         JOIN pg_catalog.pg_proc AS p ON (d.classid, d.objid) = (p.tableoid, p.oid)
+    WHERE e.extname = 'countmin' AND d.deptype = 'e' AND p.probin <> 'MODULE_PATHNAME'
+  LOOP
+    EXECUTE definition;
+  END LOOP;
+END $$;
+
 -- Distinct counts
 
 CREATE FUNCTION cms_spread_transition(internal, "any", "any") RETURNS internal

@@ -1,14 +1,17 @@
-# A coordinator of this version over shards of release 0.1.0.
+# A coordinator of this version over a shard of the first release and one of the latest.
 use strict;
 use warnings;
 
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-use Released qw(start_released_node);
+use Released qw(start_released_node @RELEASES);
 use Shards;
 
-my $cluster = Shards->new('postgres_fdw', start_shard => \&start_released_node);
+my %release = (shard1 => $RELEASES[0], shard2 => $RELEASES[-1]);
+my $cluster = Shards->new('postgres_fdw',
+    start_shard =>
+      sub { my ($name, @options) = @_; start_released_node($name, $release{$name}, @options) });
 my ($setup, $union) = $cluster->recipes;
 $cluster->load_each_shard;
 $cluster->run($setup);
@@ -30,8 +33,16 @@ $cluster->check('with a shape', $union =~ s/bytes\)/bytes, cms_empty(seed => 7))
 # OFFSET 0 keeps the second aggregate on the coordinator.
 for my $method (qw(dyadic signed countsketch)) {
     my $built = "SELECT cms_agg(src_ip, bytes, cms_empty(0.01, method => '$method')) FROM";
-    is($cluster->run("SELECT ($built flows1) = ($built (TABLE flows1 OFFSET 0) AS pulled)"),
-        't', "$method: an old shard and the coordinator build equal sketches");
+    is($cluster->run("SELECT ($built flows$_) = ($built (TABLE flows$_ OFFSET 0) AS pulled)"),
+        't', "$method: shard $_ and the coordinator build equal sketches")
+      for 1, 2;
 }
+
+# The first release has no samples.
+my $sample = q{SELECT cms_agg(src_ip, bytes, cms_empty(method => 'sample')) FROM};
+is($cluster->run(<<~"SQL"), 't', "an old shard's sample merges with the coordinator's");
+        SELECT sum(w) = (SELECT sum(bytes) FROM flows)
+        FROM cms_rows(($sample (TABLE flows1 OFFSET 0) AS pulled) + ($sample flows2)) AS r (ip inet, w bigint)
+        SQL
 
 done_testing();

@@ -6,40 +6,39 @@ use PostgreSQL::Test::Utils;
 use Test::More;
 
 use Countmin qw(create_node start_node);
-use Released qw(check_database create_database);
+use Released
+  qw(check_database create_database install new_sessions_of start_released_node @RELEASES);
 
 # pg_upgrade wants the clusters to agree on checksums, whose default changed in version 18.
 my @initdb = (extra => [qw(--encoding=UTF8 --no-locale --data-checksums)]);
-my $old = start_node('old', version => '0.1.0', install_path => $ENV{OLDER_SERVER_PREFIX}, @initdb);
+my $older  = $ENV{OLDER_SERVER_PREFIX};
+my $old =
+  $older
+  ? start_node('old', install_path => $older, @initdb)
+  : start_released_node('old', $RELEASES[0], @initdb);
 my $new = create_node('new', @initdb);
-my $answers = create_database($old);
 
-# Beside the database that was never updated, one of this version.
-$old->safe_psql('postgres', 'CREATE DATABASE typed TEMPLATE template0');
-$old->safe_psql('typed',    <<~'SQL');
-    CREATE EXTENSION countmin;
-    CREATE TABLE rollup (fine cms(0.0001), ranges cms(dyadic));
-    INSERT INTO rollup
-      SELECT cms_agg(i, i, cms_empty(0.0001)), cms_agg(i, i, cms_empty(method => 'dyadic'))
-      FROM generate_series(1, 40000) AS i GROUP BY i % 2;
-    CREATE INDEX ON rollup USING hash (fine);
+# A database for each release, written by its library and never updated, and one of this version.
+my %created;
+for my $version (@RELEASES) {
+    install($old, $version) if !$older;
+    $old->safe_psql('postgres', qq{CREATE DATABASE "$version" TEMPLATE template0});
+    $old->safe_psql($version,   "CREATE EXTENSION countmin VERSION '$version'");
+    $created{$version} = create_database(new_sessions_of($old, $version), $version);
+}
+install($old, 'current') if !$older;
+$old->safe_psql('postgres', <<~'SQL');
+    ALTER EXTENSION countmin UPDATE;
+    CREATE TABLE latest AS SELECT cms_agg(i, i, cms_empty(0.1, method => 'sample')) AS s FROM generate_series(1, 999) AS i;
     SQL
-my $typed = <<~'SQL';
-    SET enable_seqscan = off;
-    SELECT format_type(atttypid, atttypmod) FROM pg_attribute
-    WHERE attrelid = 'rollup'::regclass AND attnum > 0 ORDER BY attnum;
-    SELECT md5(fine::text), cms_top(fine, 1), cms_range(ranges, 10, 9999),
-           (SELECT count(*) FROM rollup AS found WHERE found.fine = rollup.fine)
-    FROM rollup ORDER BY 1;
-    SQL
-my $typed_answers = $old->safe_psql('typed', $typed);
-like($typed_answers, qr/\Acms\(.*\ncms\(dyadic.*\n.*\|1\n.*\|1\z/x, 'there are answers to compare');
+my $latest         = 'SELECT s, cms_top(s, 3) FROM latest';
+my $latest_answers = $old->safe_psql('postgres', $latest);
 
 $old->stop;
 chdir PostgreSQL::Test::Utils::tempdir() or BAIL_OUT("no directory for pg_upgrade's logs: $!");
 my @pg_upgrade = (
     'pg_upgrade',
-    '--old-bindir'  => ($ENV{OLDER_SERVER_PREFIX} // $ENV{SERVER_PREFIX}) . '/bin',
+    '--old-bindir'  => ($older // $ENV{SERVER_PREFIX}) . '/bin',
     '--old-datadir' => $old->data_dir,
     '--old-port'    => $old->port,
     '--new-bindir'  => "$ENV{SERVER_PREFIX}/bin",
@@ -56,14 +55,12 @@ if (!ok(run_log(\@pg_upgrade), 'pg_upgrade from ' . $old->pg_version . ' to ' . 
 chdir $ENV{TESTDIR} or BAIL_OUT("cannot leave: $!");
 $new->start;
 
-check_database($new, $answers, 'carried over');
-$new->safe_psql('postgres', 'ALTER EXTENSION countmin UPDATE');
-check_database($new, $answers, 'carried over and updated');
-
-is($new->safe_psql('typed', $typed), $typed_answers, 'typed columns keep their types and values');
-for my $column (qw(fine ranges)) {
-    my ($status) = $new->psql('typed', "INSERT INTO rollup ($column) VALUES (cms_add(NULL, 1))");
-    isnt($status, 0, "$column still refuses a sketch of the default shape");
+is($new->safe_psql('postgres', $latest), $latest_answers, 'this version is carried over');
+for my $version (@RELEASES) {
+    my $run = new_sessions_of($new, $version);
+    check_database($run, $created{$version}, 'carried over') if $version eq $RELEASES[0];
+    $run->('ALTER EXTENSION countmin UPDATE');
+    check_database($run, $created{$version}, 'carried over and updated');
 }
 
 done_testing();

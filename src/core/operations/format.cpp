@@ -27,7 +27,7 @@ KeyType read_version_and_key_type(Reader& in) {
     host::fail(Fault::kUnsupported,
                Text("sketch has format %u, but this build reads formats up to %u", version,
                     unsigned{kFormatVersion}),
-               Text("Install a newer version of countmin."));
+               Text("Install a newer version of countmin. If that is done, reconnect."));
   }
   return KeyType::parse(in.sized());
 }
