@@ -2,7 +2,7 @@
 #
 # The targets in TOOLS each run the script of that name in tools/. They install the packages that
 # they need and use a throw-away server, so they must work before PGXS is there.
-TOOLS := demo psql test bench lint sanitize fuzz soak valgrind cross toolchains dist deb
+TOOLS := demo psql test bench lint sanitize fuzz sqlfuzz soak valgrind cross toolchains dist deb
 
 PG_CONFIG ?= pg_config
 
