@@ -56,13 +56,14 @@ SQL_FUNCTION(cms_breakdown) {
   ResultSet rows(fcinfo, question.site.result);
   const Sketch& sketch = question.sketch.for_keys(question.keys);
   const Array<Estimate> parts = breakdown(sketch, question.keys);
+  caution_on_rest(question.sketch, sketch, question.array.set, parts[parts.size() - 1]);
+  // Comes last, since a domain's check may use the cache.
   rows.add_all(parts, [&](const Estimate& part) {
     const auto index = static_cast<size_t>(&part - parts.data());
     const bool is_other = index == question.keys.size();
     return estimate_row(is_other ? std::nullopt : std::optional(question.array.elements[index]),
                         part, share(sketch, part.value));
   });
-  caution_on_rest(question.sketch, sketch, question.array.set, parts[parts.size() - 1]);
   return Datum{};
 }
 
