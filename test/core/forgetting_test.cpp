@@ -7,7 +7,7 @@ namespace countmin::test {
 namespace {
 
 // Long, and with no byte in common, so that a stored list cannot share any of them out.
-Key name_of(int64_t number) { return Key(12, static_cast<char>(number)); }
+Key name_of(int64_t number) { return Key().append(12, static_cast<char>(number)); }
 
 Input traffic(Random& random, int64_t rows, double keys = 250) {
   Input input;
