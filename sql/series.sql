@@ -97,3 +97,16 @@ SELECT refusals($$cms_span('source', 'sent')$$, $$cms_span('v', 'router')$$, $$c
                 $$cms_span('r', 'sent', matching => '{"router": "1 OR true"}')$$, $$cms_span('r', 'sent', matching => '{"router": [[1]]}')$$,
                 $$cms_span('endless', 'sent', matching => '{"list": 1}')$$,
                 $$cms_series('r', 'sent', step => '0')$$, $$cms_series('r', 'sent', k => -1)$$, $$cms_series('r', 'sent', keys => '{x}')$$);
+
+-- A view may give other values when it is read again.
+CREATE FUNCTION pg_temp.calls(cms) RETURNS integer STABLE LANGUAGE plpgsql AS
+  $$ BEGIN RETURN set_config('test.calls', (current_setting('test.calls')::integer + 1)::text, false); END $$;
+CREATE TEMP TABLE one_day AS SELECT tstzrange('2025-03-01', '2025-03-02') AS period, cms_add(NULL, 1) AS s;
+CREATE TEMP VIEW vanishing AS
+  SELECT CASE WHEN pg_temp.calls(s) = 1 THEN period END AS period, s FROM one_day;
+SET test.calls = 0;
+SELECT cms_span('vanishing', 's') IS NULL AS nothing;
+CREATE TEMP VIEW appearing AS
+  SELECT period, CASE WHEN pg_temp.calls(s) = 1 THEN cms_empty() ELSE s END AS s FROM one_day;
+SET test.calls = 0;
+SELECT refusals($$cms_series('appearing', 's', keys => '{1}')$$);

@@ -23,6 +23,10 @@ StepSum::StepSum(Arena* arena, const KeyType& key_type, std::span<const Bytes> k
 void StepSum::add(Bytes stored) {
   const StoredSketch part(stored);
   if (part.header().key_type.empty()) return;
+  if (key_type_.empty() && !keys_.empty()) {
+    host::fail(Fault::kInvalidArgument, Text("the sketches changed while they were read"),
+               Text("A series reads them twice. Store a view's rows in a table, and ask that."));
+  }
   require_matching(key_type_, part.header().key_type);
   if (traits_of(part.header().shape.method).counts_distinct()) {
     merged_ = merge(sums_.arena(), merged_, *part.read(host::scratch()));

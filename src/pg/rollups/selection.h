@@ -21,7 +21,10 @@ class Selection {
   // freed after each. There is no sketch where the column was not collected.
   template <typename Visitor>
   void for_each(Visitor visit) const {
-    query().for_each_row([&](const Row& row) { visit(Span::of_period(*row[0]), row[1]); });
+    query().for_each_row([&](const Row& row) {
+      // A view's period is computed again after the test for overlap, and can then be NULL.
+      if (const std::optional<Datum> period = row[0]) visit(Span::of_period(*period), row[1]);
+    });
   }
 
   // The same with visit(Datum sketch) for the sketches that there are.

@@ -16,6 +16,12 @@ CREATE FUNCTION scaled(entries entry[], factor bigint) RETURNS entry[] IMMUTABLE
 CREATE FUNCTION draw(i integer, stream integer, size integer) RETURNS integer IMMUTABLE PARALLEL SAFE
   RETURN (hashint4extended(i, stream) & 2147483647) % size;
 
+-- It is not as stable as it says, which any role can arrange. True for `run` calls, then false.
+CREATE FUNCTION flips(run integer) RETURNS boolean STABLE LANGUAGE plpgsql AS $$
+BEGIN
+  RETURN set_config('fuzz.phase', (current_setting('fuzz.phase')::integer + 1)::text, false)::integer / run % 2 = 0;
+END $$;
+
 -- Moves rows from a cursor to the table built.
 CREATE FUNCTION drain(rows_from refcursor, most integer) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE

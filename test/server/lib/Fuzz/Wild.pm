@@ -46,8 +46,11 @@ my %VALUES = (
         'cms_agg(i) OVER () AS s',
         '*', q{}
     ],
-    'rollup:regclass' =>
-      [ qw(0 1), map { quoted($_) } qw(r r r r r r r t cms_rollups pg_class_oid_index endpoint) ],
+    'rollup:regclass' => [
+        qw(0 1),
+        map { quoted($_) }
+          qw(r r r r shifty shifty drifting drifting t cms_rollups pg_class_oid_index endpoint)
+    ],
     'time_column:name' => [ map { quoted($_) } qw(ts ts ts at i ctid) ],
     regclass => [ qw(0), map { quoted($_) } qw(arrived arrived arrived timed r pg_class endpoint) ],
     name     => [ map { quoted($_) } qw(s s s s s period source_rows ctid nothing) ],
@@ -94,6 +97,29 @@ sub call_of {
     return "$function->{name}(" . join(', ', map { value_of($_) } @arguments) . ')';
 }
 
+# A view like a rollup, and a rollup of a view, whose values differ each time that they are read.
+sub unsteady_relations {
+    my ($case) = @_;
+    my $flip = sub {
+        my ($value, @others) = @_;
+        return chance(0.3)
+          ? $value
+          : "CASE WHEN flips(@{[ pick(1, 2, 3, 50) ]}) THEN $value ELSE @{[ pick(@others) ]} END";
+    };
+    return <<~"SQL";
+        CREATE VIEW shifty AS
+          SELECT @{[ $flip->('period', 'NULL', q{'empty'}, q{'(,)'}, q{'[2024-01-01,2024-01-02)'}) ]} AS period, h,
+                 @{[ $flip->('s', 'NULL', 'cms_empty()', 'cms_add(NULL, true)') ]} AS s FROM r;
+        CREATE VIEW moving AS
+          SELECT @{[ $flip->('at', 'NULL', q{'infinity'}, q{at - interval '3 days'}, q{at + interval '1 h'}) ]} AS at,
+                 @{[ $flip->('h', 'NULL', '7') ]} AS h, k, w FROM timed;
+        SELECT cms_create_rollup('drifting', 'moving', 'at', @{[ quoted("$case->{method}{aggregate}(k, w, $case->{fine}) AS s") ]}, '{h}');
+        SELECT attempt('SELECT cms_refresh(''drifting'')') FROM generate_series(1, 3);
+        SELECT attempt('SELECT cms_series(''shifty'', ''s'', keys => ' || quote_nullable(keys) || ')')
+        FROM unnest(ARRAY[NULL, '{1,""}']) AS keys;
+        SQL
+}
+
 sub wild_case {
     my ($case, $functions) = @_;
     $case = { %{$case}, rows => 60 };
@@ -106,7 +132,7 @@ sub wild_case {
                  (SELECT $other->{aggregate}(i, i, cms_empty(0.1, method => '$other->{name}')) FROM t) AS other
           FROM (SELECT s FROM parts ORDER BY i LIMIT 2) AS few, keys WHERE n <= 2;
         SQL
-    return @sql, map {
+    return @sql, unsteady_relations($case), map {
         'SELECT attempt('
           . quoted('SELECT ' . call_of(pick(@{$functions})) . ' FROM inputs') . ');'
     } 1 .. $CALLS;
