@@ -14,16 +14,18 @@ use Bench::Part::Hourly;
 use Bench::Part::Large;
 use Bench::Part::Methods;
 use Bench::Part::DrillDown;
+use Bench::Part::Periods;
 use Bench::Part::Rollups;
 use Bench::Part::SmallGroups;
 use Bench::Part::Spread;
 use Bench::Part::Stored;
 use Bench::Part::Ungrouped;
-use Bench::Report qw(print_targets);
+use Bench::Report qw(print_against_release print_targets);
 use Bench::Server;
 
 my @parts = (
     grouped   => \&Bench::Part::Grouped::measure,
+    periods   => \&Bench::Part::Periods::measure,
     large     => \&Bench::Part::Large::measure,
     rollups   => \&Bench::Part::Rollups::measure,
     sizes     => \&Bench::Part::SmallGroups::sizes,
@@ -42,6 +44,10 @@ my @parts = (
     spread    => \&Bench::Part::Spread::measure,
     accuracy  => \&Bench::Part::Accuracy::measure,
 );
+
+# These time nothing, or only what the last release lacks.
+my %is_alone = map { $_ => 1 } qw(rollups forget drilldown spread accuracy);
+
 my %part   = @parts;
 my @order  = pairkeys @parts;
 my @chosen = $ENV{ONLY} ? split /,/, $ENV{ONLY} : @order;
@@ -60,15 +66,21 @@ my $server = Bench::Server->new(
     rows  => $ENV{ROWS} || 5_000_000,
     runs  => $ENV{RUNS} || 5
 );
-$server->run_file(dirname(__FILE__) . '/data.sql');
+my $setup = dirname(__FILE__) . '/data.sql';
+$server->run_file($setup);
 print $server->description, "\n";
+my $release = $server->add_release($setup);
+print "The last release is left out: it needs the git history, and RELEASE not set to no.\n"
+  if !$release;
+
 for my $peer (qw(datasketches topn)) {
     print "$peer is not installed, so it is left out.\n" if !$server->add_peer($peer);
 }
 
 for my $name (@chosen) {
     my $start = time;
-    $part{$name}->($server);
+    $server->run_part($name, $part{$name}, !$is_alone{$name});
     $server->progress(sprintf '%s took %d s', $name, time - $start);
 }
+print_against_release($release);
 print_targets();

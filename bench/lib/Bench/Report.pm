@@ -7,9 +7,10 @@ use warnings;
 use Exporter   qw(import);
 use List::Util qw(max);
 
-our @EXPORT_OK = qw(amount commas figure print_results print_table print_targets ratio size_ratio);
+our @EXPORT_OK = qw(amount commas figure note_against_release print_against_release print_results
+  print_table print_targets ratio size_ratio);
 
-my @targets;
+my (@targets, @against_release);
 
 sub commas { my ($number) = @_; return $number =~ s/(?<=\d)(?=(?:\d{3})+$)/,/gr }
 
@@ -59,6 +60,19 @@ sub print_table {
 sub print_results {
     my ($title, @rows) = @_;
     return print_table($title, [qw(work measured result)], @rows);
+}
+
+sub note_against_release {
+    my ($work, $time, $released) = @_;
+    return push @against_release, ratio($work, $time, $released);
+}
+
+sub print_against_release {
+    my ($version) = @_;
+    print_results("This checkout / release $version, by part, comparison and query",
+        @against_release)
+      if @against_release;
+    return;
 }
 
 sub print_targets {
