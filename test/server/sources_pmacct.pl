@@ -48,7 +48,6 @@ sub account {
         sql_port: @{[ $node->port ]}
         CONF
     run([ $pmacctd, '-f', "$directory/conf" ], '>&', \my $log, timeout(120));
-    note $log;
 
     my $rows = join q{,}, map { "(to_timestamp($_->[0]), '$_->[1]', $_->[2])" } @packets;
     sql("INSERT INTO truth VALUES $rows");
@@ -56,7 +55,7 @@ sub account {
         sql('SELECT sum(bytes) FROM acct'),
         sql('SELECT sum(bytes) FROM truth'),
         'pmacct has written every byte'
-    );
+    ) || diag $log;
 }
 
 srand 1;
