@@ -19,10 +19,10 @@ my %USUAL = (
 );
 
 # certain: its bounds always hold. never_low: no estimate is. negative: takes any weights.
-# any_order: its bytes depend on its rows alone, as those of a linear one do.
+# any_order: its bytes depend on its rows alone, as those of a linear one do. has_rows: for cms_rows.
 my %OWN = (
-    tracked => { certain => 1, never_low => 1, decays => 1 },
-    sample  => { decays  => 1 },
+    tracked => { certain  => 1, never_low => 1, decays => 1 },
+    sample  => { has_rows => 1, decays    => 1 },
     dyadic  =>
       { linear => 1, never_low => 1, takes => sub { $_[0]{ordered} }, epsilons => [ 0.02, 0.1 ] },
     signed =>
@@ -40,6 +40,7 @@ my %OWN = (
         slack     => 1,
         weighted  => 0,
         any_order => 1,
+        has_rows  => 1,
     },
 );
 

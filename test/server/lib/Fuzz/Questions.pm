@@ -106,7 +106,7 @@ our %QUESTIONS = (
         likely => sub { all("n % 2 = 1 OR f $BOUNDED", "$TRUTH, cms_bounds($WITHOUT_ODD, k)") }
     },
     cms_rows => {
-        for  => sub { $_[0]{method}{name} eq 'sample' },
+        for  => sub { $_[0]{method}{has_rows} },
         sure => sub {
             my $fields = $_[0]{key}{fields} // "key $_[0]{key}{type}";
             "cms_total(s) = 0 OR cms_total(s) = (SELECT sum(w) FROM cms_rows(s) AS r ($fields, w bigint))";
@@ -118,16 +118,17 @@ our %QUESTIONS = (
         }
     },
     cms_norm => {
-        for    => sub { $_[0]{method}{weighted} },
         likely => sub {
             "cms_norm(s, $_[0]{method}{power}) ^ $_[0]{method}{power} BETWEEN mass / 4 AND mass * 4";
         }
     },
-    cms_residual =>
-      { for => sub { $_[0]{method}{weighted} }, sure => sub { 'cms_residual(s, 3) >= 0' } },
+    cms_residual      => { sure => sub { 'cms_residual(s, 3) >= 0' } },
     cms_inner_product => {
-        for  => sub { $_[0]{method}{never_low} },
-        sure => sub { "cms_inner_product(s, s) >= (SELECT sum(f * f) FROM $TRUTH)" }
+        for  => sub { $_[0]{method}{never_low} || !$_[0]{method}{weighted} },
+        sure => sub {
+            my $excess = "cms_inner_product(s, s) - (SELECT sum(f * f) FROM $TRUTH)";
+            $_[0]{method}{never_low} ? "$excess >= 0" : "$excess = 0 OR NOT $EXACT";
+        }
     },
     cms_range => {
         for  => \&is_dyadic,
