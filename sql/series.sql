@@ -110,3 +110,7 @@ CREATE TEMP VIEW appearing AS
   SELECT period, CASE WHEN pg_temp.calls(s) = 1 THEN cms_empty() ELSE s END AS s FROM one_day;
 SET test.calls = 0;
 SELECT refusals($$cms_series('appearing', 's', keys => '{1}')$$);
+CREATE TEMP VIEW leaping AS SELECT CASE WHEN pg_temp.calls(s) <= 2 THEN lower(period) ELSE 'infinity' END AS ts FROM one_day;
+SELECT cms_create_rollup('pg_temp.leaps', 'leaping', 'ts', 'cms_agg(ts) AS s');
+SET test.calls = 0;
+SELECT source_rows FROM cms_refresh('leaps');

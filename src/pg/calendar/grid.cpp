@@ -120,6 +120,7 @@ Instant Grid::start_at(Instant instant) const {
     const Instant start = nearest_valid(step_.start_at(Int128{instant} + offset) - offset);
     Instant latest_change = start - 1;
     for (Instant next = 0; (next = zone_.stretch_at(latest_change).until) <= instant;) {
+      host::poll();
       latest_change = next;
     }
     if (latest_change < start) return start;

@@ -224,10 +224,11 @@ Instant newest_row(const Definition& definition, Span span) {
   query->hasSubLinks = false;
   Instant newest = kBeginning;
   execute(query, true, [&](const TupleTableSlot& row) {
-    if (row.tts_isnull[0]) return;
-    newest = DatumGetTimestamp(row.tts_values[0]);
-    if (time_type(definition) == TIMESTAMPOID)
-      newest = definition.schedule.zone().instant_of(newest);
+    // A view's time is computed again after the comparisons, and can then be anything.
+    Instant found = DatumGetTimestamp(row.tts_values[0]);
+    if (row.tts_isnull[0] || TIMESTAMP_NOT_FINITE(found)) return;
+    if (time_type(definition) == TIMESTAMPOID) found = definition.schedule.zone().instant_of(found);
+    if (found < span.end) newest = found;
   });
   return newest;
 }
