@@ -211,12 +211,16 @@ SELECT ARRAY(SELECT (key::inet, percent)::text FROM shown_1)
              FROM flows WHERE src_ip NOT IN (TABLE servers) GROUP BY src_ip ORDER BY sum(bytes) DESC LIMIT 2);
 
 -- ## Erasing an address
--- Another address, which also receives and is the start of a third, after Monday's rows are gone.
+-- Then others, in a rollup with row keys, after Monday's rows are gone. Each is the start of a third.
 SET client_min_messages = error;
+DO $$ BEGIN
+  PERFORM cms_create_rollup('traffic', 'flows', 'ts', 'cms_agg(src_ip, bytes) AS sent, cms_agg((src_ip, dst_ip), bytes) AS pairs',
+                            steps => '{1 hour, 1 day}', keep => '{2 days}');
+END $$;
 INSERT INTO flows (ts, src_ip, dst_ip, bytes)
   SELECT ts, src::inet, dst::inet, 50000000 FROM unnest('{2025-03-03 10:00, 2025-03-05 10:00, 2025-03-09 10:00, 2025-03-09 23:30}'::timestamptz[]) AS ts,
     (VALUES ('203.0.113.1', '::1'), ('::1', '203.0.113.1'), ('203.0.113.10', '::1'), ('2001:db8::1', '2001:db8::10')) AS v (src, dst);
-DO $$ BEGIN PERFORM cms_refresh('traffic', '2025-03-03', '2025-03-10'); END $$;
+DO $$ BEGIN PERFORM cms_refresh('traffic'); END $$;
 CREATE TEMP TABLE exact AS SELECT src_ip, sum(bytes) AS bytes FROM flows WHERE src_ip NOT IN ('203.0.113.1', '2001:db8::1') GROUP BY 1;
 DELETE FROM flows WHERE ts < '2025-03-04';
 CREATE TEMP TABLE before AS SELECT period, xmin AS version FROM traffic;
@@ -224,6 +228,7 @@ CREATE TEMP VIEW named AS
   SELECT FROM traffic, unnest(ARRAY[sent, pairs]) AS s, cms_top(s, 1000)
   WHERE key ~ '(^|[(,])(198.51.100.9|203.0.113.1|2001:db8::1)($|[,)])';
 CREATE TEMP TABLE checks AS SELECT count(*) = 4 * 5 AS holds FROM named;
+INSERT INTO checks SELECT count(*) = 0 FROM talkers, cms_top(sent, 1000) WHERE key = '198.51.100.9';
 CALL erase('203.0.113.1');
 CALL erase('2001:db8::1');
 INSERT INTO checks SELECT count(*) = 4 FROM traffic JOIN before USING (period) WHERE traffic.xmin <> version;
