@@ -22,12 +22,33 @@ FROM unnest(ARRAY[$$time_column => 'when'$$, $$time_column => 'bytes'$$, $$time_
   $$group_by => '{site}'$$, $$group_by => '{spot}'$$, $$group_by => '{source_rows}'$$, $$group_by => '{NULL}'$$,
   $$steps => '{}'$$, $$steps => '{0}'$$, $$steps => '{7 min}'$$, $$steps => '{1 month 1 day}'$$, $$steps => '{1 hour, 90 min}'$$,
   $$steps => '{1 day, 1 hour}'$$, $$steps => '{7 days, 1 month}'$$, $$steps => '{1 hour}'$$, $$keep => '{9 days, 2 days}'$$,
-  $$keep => '{-1 day, 2 days}'$$, $$lateness => '-1 hour'$$, $$time_zone => 'Mars/Olympus'$$]) AS more)) AS arguments;
+  $$keep => '{-1 day, 2 days}'$$, $$lateness => '-1 hour'$$, $$time_zone => 'Mars/Olympus'$$,
+  $$time_zone => '+02'$$]) AS more)) AS arguments;
 SELECT refusals($$cms_create_rollup('source', 'source', 'ts', 'cms_agg(src) AS s')$$,
                 $$cms_create_rollup('source', 'source', 'ts', 'cms_agg(src) AS s', replace => true)$$,
                 $$cms_create_rollup('r; DROP TABLE source', 'source', 'ts', 'cms_agg(src) AS s')$$);
 SELECT cms_create_rollup('two_steps', 'source', 'ts', 'cms_agg(src) AS s', steps => '{1 hour, 1 day}');
 DROP TABLE two_steps;
+
+-- A function that needs the search path would fail every refresh.
+CREATE FUNCTION inner_key(src inet) RETURNS inet RETURN src;
+CREATE FUNCTION outer_key(src inet) RETURNS inet LANGUAGE sql STABLE AS 'SELECT inner_key(src)';
+SELECT code, message FROM refusal($$SELECT cms_create_rollup('r', 'source', 'ts', 'cms_agg(outer_key(src)) AS s')$$);
+DROP FUNCTION inner_key, outer_key;
+
+-- The same definition can always be given again, but a keep that is left out coarsens nothing.
+CREATE TYPE side AS ENUM ('in', 'out');
+CREATE DOMAIN known_side AS side;
+CREATE VIEW sides AS SELECT ts, 'in'::known_side AS side, src FROM source;
+\set fine '''fine'', ''sides'', ''ts'', ''cms_agg(src, 1, (SELECT shape FROM shapes LIMIT 0)) AS s'', ''{side}'', replace => true'
+SELECT cms_create_rollup(:fine, keep => '{1 year, 2 years}');
+SELECT written FROM cms_refresh('fine');
+SELECT cms_total(cms_span('fine', 's', matching => '{"side": "in"}'));
+SELECT cms_create_rollup(:fine);
+SELECT cms_create_rollup(:fine, keep => '{48 hours, 90 days}');
+DROP TABLE fine;
+DROP VIEW sides;
+DROP TYPE known_side, side;
 
 -- It reads no rows, and odd names stay names.
 CREATE VIEW "odd ""view""; --" AS
@@ -56,7 +77,7 @@ FROM unnest(ARRAY['cms_agg(src, bytes) AS other', 'cms_agg(router, bytes) AS sen
 SELECT refusals($$redefine('cms_agg(src, bytes) AS sent', '{1 day, 1 day}')$$);
 SELECT (refusal(format($$SELECT cms_create_rollup('r', 'source', 'ts', 'cms_agg(src, bytes) AS sent', %s, replace => true)$$, arguments))).message
 FROM unnest(ARRAY[$$'{}', '{1 hour, 1 day}', '{1 day}'$$, $$'{router}'$$,
-                  $$'{router}', '{1 hour, 1 day}', '{1 day}', time_zone => 'Asia/Tokyo'$$]) AS arguments;
+                  $$'{router}', '{1 hour, 1 day}'$$, $$'{router}', '{1 hour, 1 day}', '{1 day}', time_zone => 'Asia/Tokyo'$$]) AS arguments;
 
 -- A new column is NULL in older periods, until they are built again. They are never merged with
 -- periods that have it.
@@ -124,10 +145,13 @@ FROM unnest(ARRAY['NOTHING', 'SELECT 1', 'DELETE FROM truth', 'SELECT 1, 2, 3, 4
   'old.period, old.source_rows, old.sent FROM (SELECT max(now()), count(*), cms_agg(src) FROM truth) AS d',
   'old.period, old.source_rows, old.sent FROM (SELECT max(ts), count(*), cms_agg(src) FROM truth GROUP BY ts) AS d']) AS rest)) AS action,
      refusal(format($$CREATE RULE cms_rollup AS ON DELETE TO forged DO ALSO %s; SELECT cms_refresh('forged')$$, action));
+CREATE RULE cms_rollup AS ON DELETE TO forged DO NOTHING;
+SELECT rollup FROM cms_rollups;
+DROP TABLE forged;
 
 -- DROP TABLE leaves nothing behind.
 DROP TABLE r;
 SELECT count(*) AS rollups, (SELECT count(*) FROM pg_description WHERE description LIKE 'cms_refresh() keeps%') AS comments FROM cms_rollups;
 DROP FUNCTION redefine;
-DROP TABLE source, truth, forged;
+DROP TABLE source, truth;
 DROP SCHEMA definitions;

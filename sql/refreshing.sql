@@ -119,6 +119,29 @@ DELETE FROM plain WHERE lower(period) >= '2025-03-16 12:00';
 COMMENT ON RULE cms_rollup ON grouped IS 'cms_refresh() keeps its place here: 1 x';
 SELECT rollup, since, is_right FROM refresh();
 
+-- Rows that change their group count once, also beside new ones and with distinct counts.
+CREATE TABLE enriched AS SELECT * FROM traffic(0, 99, '1 s');
+SELECT cms_create_rollup('sites', 'enriched', 'ts', 'cms_agg(src, bytes) AS sent, cms_spread_agg(src, 1) AS seen', '{router}');
+SELECT written FROM cms_refresh('sites');
+UPDATE enriched SET router = 1 WHERE router = 2;
+SELECT written, rolls_up('sites', 'enriched') FROM cms_refresh('sites');
+UPDATE enriched SET router = 1 WHERE router IS NULL;
+INSERT INTO enriched SELECT * FROM traffic(100, 109, '1 s');
+SELECT written, rolls_up('sites', 'enriched') FROM cms_refresh('sites');
+
+-- A source that is emptied after each refresh. What may have come and gone unseen is not called idle.
+CREATE TABLE staged (LIKE source);
+CREATE VIEW all_staged AS SELECT * FROM traffic(0, 299) UNION ALL SELECT * FROM traffic(900, 999);
+SELECT cms_create_rollup('days', 'staged', 'ts', 'cms_agg(src, bytes) AS sent', steps => '{1 day}', keep => '{}');
+CREATE FUNCTION stage(first integer, last integer) RETURNS bigint SET client_min_messages = warning BEGIN ATOMIC
+  DELETE FROM staged;
+  INSERT INTO staged SELECT * FROM traffic(first, last);
+  SELECT source_rows FROM cms_refresh('days');
+END;
+SELECT stage(0, 9), stage(10, 99), stage(100, 104), stage(105, 299), stage(900, 999);
+SELECT written, kept, rolls_up('days', 'all_staged') FROM cms_refresh('days');
+SELECT range_agg(period) FROM cms_series('days', 'sent');
+
 -- The last interval of keep deletes, and no span brings those periods back.
 CREATE TABLE few AS SELECT * FROM traffic(0, 600);
 SELECT cms_create_rollup('brief', 'few', 'ts', 'cms_agg(src, bytes) AS sent', steps => '{1 hour, 1 day}', keep => '{1 day, 3 days}');

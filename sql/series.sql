@@ -90,6 +90,10 @@ CREATE TEMP VIEW shards AS
   FROM source, LATERAL (SELECT CASE router WHEN 1 THEN interval '6 hours' ELSE '1 hour' END) AS s (step) GROUP BY 1;
 SELECT * FROM pg_temp.checked('shards', 'sent', '2025-03-03', '2025-03-04', '1 hour');
 
+-- A period that has only just begun joins the step before it.
+CREATE TEMP VIEW begun AS SELECT period, sent FROM parts UNION ALL SELECT '[2025-03-04, 2025-03-04 00:00:00.03)', cms_add(NULL, inet '10.0.0.1', 99);
+SELECT period FROM cms_series('begun', 'sent', '2025-03-03 22:00', step => '1 hour', k => 0);
+
 CREATE TEMP VIEW endless AS SELECT tstzrange('2025-03-01', NULL) AS period, cms_empty() AS sent, '{}'::integer[] AS list;
 SELECT refusals($$cms_span('source', 'sent')$$, $$cms_span('v', 'router')$$, $$cms_span('endless', 'sent')$$,
                 $$cms_span('r', 'sent', '2025-03-02', '2025-03-01')$$, $$cms_span('r', 'sent', matching => '[1]')$$,

@@ -22,7 +22,9 @@ Instant nearest_valid(Int128 instant) {
 }  // namespace
 
 Zone Zone::named(const char* name) {
-  if (pg_tz* rules = pg_tzset(name)) return Zone(rules);
+  // A bare offset means east to SET TIME ZONE, but west here.
+  pg_tz* rules = strspn(name, "+-0123456789 ") == 0 ? pg_tzset(name) : nullptr;
+  if (rules != nullptr) return Zone(rules);
   ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
           errmsg("time zone \"%s\" not recognized", name),
           errhint("Give a name from pg_timezone_names, such as 'Europe/Amsterdam'."));

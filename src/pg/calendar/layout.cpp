@@ -94,6 +94,13 @@ Schedule Schedule::of(Datum steps, Datum keep, Datum lateness, const char* time_
   return schedule;
 }
 
+bool Schedule::has_default_keep() const {
+  const auto is_days = [](const Interval& age, int32 days) {
+    return age.month == 0 && age.day == days && age.time == 0;
+  };
+  return keep.size() == 2 && is_days(keep[0], 2) && is_days(keep[1], 90);
+}
+
 Layout Schedule::layout_at(Instant newest) const {
   const Zone rules = zone();
   Array<Instant> cutoffs;

@@ -35,6 +35,8 @@ struct Schedule {
 
   // A period is coarsened or deleted once all of it is old enough, counted from the newest row.
   [[nodiscard]] Layout layout_at(Instant newest) const;
+  // As the declaration of cms_create_rollup() writes it.
+  [[nodiscard]] bool has_default_keep() const;
   [[nodiscard]] Zone zone() const { return Zone::named(time_zone); }
 
   Array<Interval> steps;

@@ -17,7 +17,7 @@ extern "C" {
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/lsyscache.h"
-#include "utils/ruleutils.h"
+#include "utils/rel.h"
 #include "utils/varlena.h"
 }
 
@@ -76,10 +76,9 @@ Datum name_in_source(const Definition& definition, const Definition::Column& col
 
 // As cms_create_rollup() would take them.
 const char* sketch_list_of(const Definition& definition) {
-  List* names = deparse_context_for(get_rel_name(definition.source()), definition.source());
   CommaList list;
   for (const Definition::Column& sketch : definition.sketches) {
-    list.add(psprintf("%s AS %s", deparse_expression(as_node(sketch.from), names, false, false),
+    list.add(psprintf("%s AS %s", text_on(definition.source(), sketch.from),
                       column_name(definition.rollup, sketch.number)));
   }
   return list.c_str();
@@ -99,6 +98,30 @@ FixedRow<10> description_of(const Definition& definition, Instant newest, Instan
                     TimestampTzGetDatum(newest), TimestampTzGetDatum(until)}};
   row.nulls[8] = row.nulls[9] = newest == kBeginning;
   return row;
+}
+
+// One role's bad rule must not hide everyone's rollups. Catching is safe, since the checks that
+// raise these errors hold nothing but memory.
+std::optional<Definition> definition_to_list(Relation relation) {
+  if (RELATION_IS_OTHER_TEMP(relation)) return std::nullopt;
+  MemoryContext caller = CurrentMemoryContext;
+  auto* found = create<std::optional<Definition>>(host::scratch());
+  PG_TRY();
+  { *found = Definition::of(relation); }
+  PG_CATCH();
+  {
+    MemoryContextSwitchTo(caller);
+    ErrorData* error = CopyErrorData();
+    if (error->sqlerrcode != ERRCODE_INVALID_OBJECT_DEFINITION &&
+        ERRCODE_TO_CATEGORY(error->sqlerrcode) != ERRCODE_DATA_EXCEPTION) {
+      PG_RE_THROW();
+    }
+    FlushErrorState();
+    error->elevel = WARNING;
+    ThrowErrorData(error);
+  }
+  PG_END_TRY();
+  return *found;
 }
 
 // The layout is made once if it is given by constants, as a refresh gives it.
@@ -177,11 +200,12 @@ SQL_FUNCTION(cms_rollup_info) {
   ResultSet rows(fcinfo);
   Relation relation = try_relation_open(PG_GETARG_OID(0), AccessShareLock);
   if (relation == nullptr) return Datum{};
-  if (const std::optional<Definition> definition = Definition::of(relation)) {
+  if (const std::optional<Definition> definition = definition_to_list(relation)) {
     const auto [newest, until] = through_spi([&] {
       const Progress progress = Progress::of(*definition);
       const Instant routine = progress.routine_newest;
-      return std::pair(routine, progress.collected.from(routine).value_or(kNever).end);
+      return std::pair(routine,
+                       progress.collected.from(routine).value_or(Span{routine, routine}).end);
     });
     rows.add_all(std::array{description_of(*definition, newest, until)}, std::identity());
   }

@@ -19,7 +19,6 @@ Int128 rows_gained(Summaries rows) {
   return gain(rows, [](const RowSummary& row) { return row.source_rows; });
 }
 
-// Then a group that has fewer rows gave them to another.
 bool has_same_sums(Summaries rows) {
   for (size_t i = 0; i < rows[0].totals.size(); ++i) {
     if (gain(rows, [i](const RowSummary& row) { return row.totals[i].value_or(0); }) != 0) {
@@ -49,13 +48,39 @@ Array<Summaries> by_group(Array<RowSummary>& rows) {
   return groups;
 }
 
+bool has_fewer(Summaries group) { return rows_gained(group) < 0; }
+
+// A merge across the start of a column would pass for the whole period. These are such places
+// between the stored periods, in order.
+Array<Instant> seams(Summaries rows) {
+  Array<RowSummary> stored;
+  Span whole = kNever;
+  for (const RowSummary& row : rows) {
+    if (!row.is_stored()) continue;
+    stored.push_back(row);
+    whole = whole.with(row.period);
+  }
+  sort_polling(stored,
+               [](const auto& a, const auto& b) { return a.period.start < b.period.start; });
+  Array<Instant> cuts;
+  for (size_t i = 1; i < stored.size(); ++i) {
+    if (has_same_columns(stored[i - 1], stored[i])) continue;
+    const Span period = stored[i].period;
+    if (period.start != whole.start) cuts.push_back(period.start);
+    if (period == stored[i - 1].period && period.end != whole.end) cuts.push_back(period.end);
+  }
+  sort_polling(cuts, std::less());
+  return cuts;
+}
+
 }  // namespace
 
-ChangePlanner::ChangePlanner(const Layout& layout, Instant horizon, Span forced, int32 fresh_rows,
-                             Outcome& outcome)
+ChangePlanner::ChangePlanner(const Layout& layout, Span span, Span forced, int32 fresh_rows,
+                             const KeyCheck& keys, Outcome& outcome)
     : layout_(layout),
-      horizon_(horizon),
+      span_(span),
       forced_(forced),
+      keys_(keys),
       outcome_(outcome),
       unit_context_(create_context(CurrentMemoryContext)),
       rows_(as_arena(unit_context_)) {
@@ -64,7 +89,7 @@ ChangePlanner::ChangePlanner(const Layout& layout, Instant horizon, Span forced,
 
 void ChangePlanner::add(const RowSummary& row) {
   if (!row.period.overlaps(unit_)) settle_unit();
-  unit_ = unit_.with(row.period).with(layout_.periods_over(row.period).within({.end = horizon_}));
+  unit_ = unit_.with(row.period).with(layout_.periods_over(row.period).within(span_));
   Array<std::optional<int64_t>> totals(rows_.arena());
   totals.append(row.totals);
   rows_.push_back(row);
@@ -80,42 +105,51 @@ Changes ChangePlanner::finish() {
 
 void ChangePlanner::settle_unit() {
   if (rows_.empty()) return;
-  const Array<Instant> cuts = seams();
-  const bool trusts_source = unit_.overlaps(forced_) || has_same_sums(rows_);
-  const auto has_lost = [&](Summaries group) { return !trusts_source && rows_gained(group) < 0; };
   const Array<Summaries> groups = by_group(rows_);
-  const bool any_lost = std::any_of(groups.begin(), groups.end(), has_lost);
-  // All groups have the same periods, so where one must be cut, all are.
-  const bool is_cut = any_lost && !cuts.empty();
+  const bool any_lost = std::any_of(groups.begin(), groups.end(), has_fewer) &&
+                        !unit_.overlaps(forced_) && !rows_only_changed_group();
+  // All groups have the same periods, so where one must be cut, all stay and are cut.
+  const Array<Instant> cuts = any_lost ? seams(rows_) : Array<Instant>();
 
   bool written = false;
   bool in_pieces = false;
   for (const Summaries group : groups) {
-    const bool stays = is_cut || has_lost(group) || is_unchanged(group);
+    const bool stays = !cuts.empty() || (any_lost && has_fewer(group)) || is_unchanged(group);
     if (!stays) rebuild(group);
     written |= !stays;
-    for (const RowSummary& row : group)
-      in_pieces |= row.is_stored() == stays && row.period != unit_;
+    in_pieces |= std::any_of(group.begin(), group.end(), [&](const RowSummary& row) {
+      return (stays ? row.is_stored() : !row.is_stored()) && row.period != unit_;
+    });
   }
-  // What stays of a period that was still filling does not stand for any later time.
-  const bool merges = in_pieces && (written || !layout_.is_finest_at(unit_.start));
-  if (merges) merge_between(is_cut ? cuts : Array<Instant>());
-
-  if (any_lost) {
-    ++(merges && !written ? outcome_.merged : outcome_.kept);
-  } else if (written) {
-    ++(has_fresh(rows_) ? outcome_.written : outcome_.deleted);
-  } else {
-    ++outcome_.unchanged;
-  }
-  if (any_lost && has_fresh(rows_)) {
-    ++outcome_.partly_gone;
-    outcome_.partly_gone_in = outcome_.partly_gone_in.with(unit_);
-  }
+  const bool merges = in_pieces && (written || !is_cut_short());
+  if (merges) merge_between(cuts);
+  count_unit(any_lost, written, merges);
 
   MemoryContextReset(unit_context_);
   rows_ = Array<RowSummary>(as_arena(unit_context_));
   unit_ = kNever;
+}
+
+void ChangePlanner::count_unit(bool any_lost, bool written, bool merges) {
+  if (!any_lost) {
+    ++(!written ? outcome_.unchanged : has_fresh(rows_) ? outcome_.written : outcome_.deleted);
+    return;
+  }
+  ++(merges && !written ? outcome_.merged : outcome_.kept);
+  if (!has_fresh(rows_)) return;
+  ++outcome_.partly_gone;
+  outcome_.partly_gone_in = outcome_.partly_gone_in.with(unit_);
+}
+
+// If a period that was still filling stays, it does not stand for any later time.
+bool ChangePlanner::is_cut_short() const {
+  const auto starts_unit = [&](const RowSummary& row) { return row.period.start == unit_.start; };
+  return layout_.is_finest_at(unit_.start) && std::all_of(rows_.begin(), rows_.end(), starts_unit);
+}
+
+// Keeping the group that they left would then count them twice.
+bool ChangePlanner::rows_only_changed_group() const {
+  return rows_gained(rows_) >= 0 && (has_same_sums(rows_) || keys_.source_has_stored_keys(unit_));
 }
 
 void ChangePlanner::rebuild(Summaries group) {
@@ -136,29 +170,6 @@ bool ChangePlanner::is_unchanged(Summaries group) const {
   return stored.period == unit_ && has_same_sums(group) &&
          std::all_of(stored.totals.begin(), stored.totals.end(), is_collected) &&
          gain(group, [](const RowSummary& row) { return row.digest; }) == 0;
-}
-
-// A merge across the start of a column would pass for the whole period. These are such places
-// between stored periods, in order. The rows are still in the order of time.
-Array<Instant> ChangePlanner::seams() const {
-  Array<Instant> cuts;
-  const RowSummary* previous = nullptr;
-  Span stored = kNever;
-  for (const RowSummary& row : rows_) {
-    if (!row.is_stored()) continue;
-    if (previous != nullptr && !has_same_columns(*previous, row)) {
-      cuts.push_back(row.period.start);
-      if (previous->period == row.period) cuts.push_back(row.period.end);
-    }
-    previous = &row;
-    stored = stored.with(row.period);
-  }
-  const Instant* end = std::remove_if(cuts.begin(), cuts.end(), [stored](Instant cut) {
-    return cut == stored.start || cut == stored.end;
-  });
-  cuts.truncate(static_cast<size_t>(end - cuts.begin()));
-  sort_polling(cuts, std::less());
-  return cuts;
 }
 
 void ChangePlanner::merge_between(std::span<const Instant> cuts) {

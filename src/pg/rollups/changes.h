@@ -1,4 +1,4 @@
-// Decides what a refresh does to each period, from counts and totals alone.
+// Decides what a refresh does to each period, mostly from counts and totals.
 //
 // It works on units: the least spans that are made of whole periods, both of the layout and as
 // stored. Each becomes one period. A group's rows in it are built from the source if that has at
@@ -47,11 +47,21 @@ struct Changes {
   Array<Span> to_merge;   // the rows inside each become rows with that period
 };
 
+// Looks at the sketches themselves, for what counts and totals leave open.
+class KeyCheck {
+ public:
+  // Whether the source, over all groups, still gives each stored key what was counted for it.
+  [[nodiscard]] virtual bool source_has_stored_keys(Span unit) const = 0;
+
+ protected:
+  ~KeyCheck() = default;
+};
+
 class ChangePlanner {
  public:
-  // No period is to reach past `horizon`. Inside `forced`, the source is right whatever it has.
-  ChangePlanner(const Layout& layout, Instant horizon, Span forced, int32 fresh_rows,
-                Outcome& outcome);
+  // Plans for the rows in `span`. Inside `forced`, the source is right whatever it has.
+  ChangePlanner(const Layout& layout, Span span, Span forced, int32 fresh_rows,
+                const KeyCheck& keys, Outcome& outcome);
 
   // In the order of their periods.
   void add(const RowSummary& row);
@@ -61,14 +71,17 @@ class ChangePlanner {
   using Summaries = std::span<const RowSummary>;
 
   void settle_unit();
+  void count_unit(bool any_lost, bool written, bool merges);
+  [[nodiscard]] bool rows_only_changed_group() const;
   void rebuild(Summaries group);
   [[nodiscard]] bool is_unchanged(Summaries group) const;
-  [[nodiscard]] Array<Instant> seams() const;
+  [[nodiscard]] bool is_cut_short() const;
   void merge_between(std::span<const Instant> cuts);
 
   const Layout& layout_;
-  Instant horizon_;
+  Span span_;
   Span forced_;
+  const KeyCheck& keys_;
   Outcome& outcome_;
   Changes changes_;
 

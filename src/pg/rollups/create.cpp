@@ -2,6 +2,7 @@
 #include "pg/rollups/definition.h"
 #include "pg/rollups/owner.h"
 #include "pg/rollups/replace.h"
+#include "pg/rollups/source.h"
 #include "pg/rollups/statement.h"
 
 extern "C" {
@@ -9,6 +10,7 @@ extern "C" {
 #include "catalog/namespace.h"
 #include "catalog/pg_class.h"
 #include "utils/lsyscache.h"
+#include "utils/rel.h"
 }
 
 namespace countmin {
@@ -56,16 +58,20 @@ Oid create_table(const Request& request) {
 
 // The default keeps everything with the default steps, but not with fewer.
 void caution_on_default_keep(const Schedule& schedule) {
-  const auto is_days = [&](size_t i, Int128 days) {
-    return microseconds_in(schedule.keep[i]) == days * USECS_PER_DAY;
-  };
-  if (schedule.steps.size() != 2 || schedule.keep.size() != 2 || !is_days(0, 2) ||
-      !is_days(1, 90)) {
-    return;
-  }
+  if (schedule.steps.size() != 2 || !schedule.has_default_keep()) return;
   ereport(NOTICE, errmsg("periods older than 90 days will be deleted"),
           errdetail("That is the last interval in keep, which is as long as steps."),
           errhint("To keep all history, give keep => '{2 days}'."));
+}
+
+// As a refresh would, so with the owner's rights and without the caller's search path.
+void check_definition(Oid rollup) {
+  Relation table = open_relation(rollup, NoLock);
+  const Definition definition = *Definition::of(table);
+  const OwnerScope owner(table->rd_rel->relowner, definition.schedule.time_zone);
+  owner.reading_source([&] { check_source(definition); });
+  owner.restore();
+  relation_close(table, NoLock);
 }
 
 }  // namespace
@@ -79,6 +85,7 @@ Oid create_rollup(const Request& request, bool replace) {
     write_definition(rollup, request.schedule, request.query, request.columns());
     caution_on_default_keep(request.schedule);
   }
+  check_definition(rollup);
   return rollup;
 }
 

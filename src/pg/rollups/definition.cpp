@@ -12,6 +12,7 @@ extern "C" {
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
+#include "utils/ruleutils.h"
 #include "utils/syscache.h"
 }
 
@@ -19,6 +20,12 @@ namespace countmin {
 namespace {
 
 enum Setting { kStepsSetting, kKeepSetting, kLatenessSetting, kTimeZoneSetting, kSettings };
+
+// A domain's is relabelled. Null for any other expression.
+const Var* column_in(Expr* expression) {
+  const auto* relabelled = node_as<RelabelType>(expression, T_RelabelType);
+  return node_as<Var>(relabelled != nullptr ? relabelled->arg : expression, T_Var);
+}
 
 // Takes the rule apart, and refuses whatever write_definition() would not have written.
 class RuleReader {
@@ -62,7 +69,7 @@ class RuleReader {
   [[nodiscard]] Expr* argument(int index) const {
     const auto* call = node_as<Aggref>(target(*query_, index), T_Aggref);
     Expr* input = nth<TargetEntry>(call->args, 0)->expr;
-    const auto* variable = node_as<Var>(strip_implicit_coercions(as_node(input)), T_Var);
+    const Var* variable = column_in(input);
     require(variable != nullptr && variable->varattno > 0);
     return input;
   }
@@ -154,7 +161,12 @@ const char* Definition::schema() const {
 }
 
 AttrNumber source_column(const Definition::Column& column) {
-  return node_as<Var>(strip_implicit_coercions(as_node(column.from)), T_Var)->varattno;
+  return column_in(column.from)->varattno;
+}
+
+const char* text_on(Oid source, Expr* expression) {
+  return deparse_expression(as_node(expression), deparse_context_for(get_rel_name(source), source),
+                            false, false);
 }
 
 // The list may end in a comment, so a new line follows it.

@@ -52,6 +52,9 @@ const char* definition_query(Oid source, const char* time_column,
 void write_definition(Oid rollup, const Schedule& schedule, const char* query,
                       std::span<const char* const> columns);
 
+// An expression of the query as SQL.
+const char* text_on(Oid source, Expr* expression);
+
 // The column of the source that a time or a group comes from.
 AttrNumber source_column(const Definition::Column& column);
 

@@ -92,7 +92,7 @@ Matching::Matching(Datum jsonb, Oid relation, std::span<const AttrNumber> column
     const AttrNumber column = find_column(relation, columns, string_in(item));
     const Oid type = getBaseType(get_atttype(relation, column));
     const char* name = column_name(relation, column);
-    Condition condition{name, equality_of(type, name), get_array_type(type), Datum{}, false};
+    Condition condition{name, equality_of(type, name), type, Datum{}, false};
 
     Oid input = InvalidOid;
     Oid input_parameter = InvalidOid;
@@ -111,8 +111,10 @@ Matching::Matching(Datum jsonb, Oid relation, std::span<const AttrNumber> column
 
 void Matching::restrict_rows(Statement& query) const {
   for (const Condition& condition : conditions_) {
-    query.append(" AND (%s %s ANY (%s)", condition.column, condition.equals,
-                 query.parameter(condition.array_type, condition.values));
+    const bits16 flags = FORMAT_TYPE_TYPEMOD_GIVEN | FORMAT_TYPE_FORCE_QUALIFY;
+    query.append(" AND (%s::%s %s ANY (%s)", condition.column,
+                 format_type_extended(condition.type, -1, flags), condition.equals,
+                 query.parameter(get_array_type(condition.type), condition.values));
     if (condition.takes_null) query.append(" OR %s IS NULL", condition.column);
     query.append(")");
   }

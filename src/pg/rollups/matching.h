@@ -19,7 +19,7 @@ class Matching {
   struct Condition {
     const char* column;
     const char* equals;
-    Oid array_type;
+    Oid type;  // no domain
     Datum values;
     bool takes_null;
   };

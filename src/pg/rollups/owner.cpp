@@ -81,6 +81,10 @@ OwnerScope::OwnerScope(Oid owner, const char* time_zone)
   set({"timezone", time_zone});
 }
 
+void OwnerScope::explain_context(void* /*unused*/) {
+  errcontext("reading the source as the rollup's owner, with pg_catalog as the search path");
+}
+
 void OwnerScope::force_row_security(bool forces) const {
   SetUserIdAndSecContext(owner_, caller_context_ | SECURITY_RESTRICTED_OPERATION |
                                      (forces ? 0 : SECURITY_NOFORCE_RLS));

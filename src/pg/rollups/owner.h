@@ -23,16 +23,19 @@ class OwnerScope {
 
   // The rollup must be seen whole, but the source only as the owner would see it.
   template <typename Read>
-  [[nodiscard]] auto reading_source(Read read) const {
+  void reading_source(Read read) const {
+    ErrorContextCallback context{error_context_stack, explain_context, nullptr};
+    error_context_stack = &context;
     force_row_security(true);
-    const auto result = read();
+    read();
     force_row_security(false);
-    return result;
+    error_context_stack = context.previous;
   }
 
   void restore() const;
 
  private:
+  static void explain_context(void* /*unused*/);
   void force_row_security(bool forces) const;
 
   Oid owner_;

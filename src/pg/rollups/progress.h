@@ -1,6 +1,7 @@
 // How far a rollup is refreshed. It is the comment on the rollup's rule, so it changes in the
 // transaction that does the work, blocks no reader, is dumped, and goes when the table does.
-// Losing it is safe: the next refresh then reads all of the source, as the first one does.
+// Without it the next refresh reads all of the source, as the first one does, and every gap between
+// the stored periods counts as idle.
 #pragma once
 
 #include "pg/rollups/definition.h"

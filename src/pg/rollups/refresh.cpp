@@ -7,6 +7,7 @@ extern "C" {
 #include "access/relation.h"
 #include "access/xact.h"
 #include "miscadmin.h"
+#include "tcop/pquery.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
@@ -26,24 +27,35 @@ class Refresh {
         past_{.end = GetCurrentTimestamp()} {}
 
   Refreshed run(Span asked, bool force) {
+    const Schedule& schedule = definition_.schedule;
     forget_what_is_gone();
-    if (is_routine_) {
-      const Schedule& schedule = definition_.schedule;
-      asked.start = schedule.zone().before(progress_.routine_newest, schedule.lateness);
-    }
+    const Layout stored_layout(schedule.zone(), schedule.steps, progress_.cutoffs);
+    const Instant routine_before = progress_.routine_newest;
+    if (is_routine_) asked.start = schedule.zone().before(routine_before, schedule.lateness);
     asked = asked.within(past_);
-    if (!asked.empty()) note_newest_row(asked);
+    Span rows = kNever;
+    if (!asked.empty()) {
+      const Span periods = stored_layout.periods_over(asked).within(past_);
+      owner_.reading_source([&] { rows = rows_in(definition_, periods); });
+    }
+    const Span unknown = is_routine_ && !force ? bridge_to(rows, stored_layout) : kNever;
+    note_newest(rows);
 
-    const Layout layout = definition_.schedule.layout_at(progress_.newest);
+    const Layout layout = schedule.layout_at(progress_.newest);
     const Span wanted = whole_periods(layout, asked);
     SpanSet spans = due_to_be_coarsened(layout);
-    catch_up(spans);
+    for (const Span span : spans.spans()) catch_up(stored_layout, span);
     spans.add(wanted);
     for (const Span span : spans.spans()) rebuild(layout, span, force ? wanted : kNever, outcome_);
     if (layout.oldest_kept() != kBeginning) {
       outcome_.deleted += table_.delete_before(layout.oldest_kept());
     }
 
+    if (progress_.newest != kBeginning) {
+      const Instant end = layout.period_of(progress_.newest).end;
+      progress_.collected.add(wanted.within({is_routine_ ? routine_before : kBeginning, end}));
+      progress_.collected.remove(unknown);
+    }
     progress_.cutoffs.clear();
     progress_.cutoffs.append(layout.cutoffs());
     progress_.store(definition_);
@@ -68,10 +80,23 @@ class Refresh {
     progress_.collected.keep_within({.end = stored.end});
   }
 
-  void note_newest_row(Span span) {
-    const Instant newest = owner_.reading_source([&] { return newest_row(definition_, span); });
-    progress_.newest = std::max(progress_.newest, newest);
-    if (is_routine_) progress_.routine_newest = std::max(progress_.routine_newest, newest);
+  // If every row that was counted has expired, the rest of the last period is all new, and is added
+  // to it. Returns the time after that in which rows may have come and gone unseen.
+  Span bridge_to(Span rows, const Layout& stored_layout) {
+    if (progress_.routine_newest == kBeginning || rows.empty() || rows.start <= progress_.newest) {
+      return kNever;
+    }
+    const Span last = stored_layout.period_of(progress_.newest);
+    if (!last.has(rows.start)) return {last.end, stored_layout.period_of(rows.start).start};
+    table_.cut_at(rows.start);
+    catch_up(stored_layout, Span{rows.start, last.end}.within(past_));
+    return kNever;
+  }
+
+  void note_newest(Span rows) {
+    if (rows.empty()) return;
+    progress_.newest = std::max(progress_.newest, rows.end - 1);
+    if (is_routine_) progress_.routine_newest = std::max(progress_.routine_newest, rows.end - 1);
   }
 
   // Of the layout and as stored, as far as they are past and not yet to be deleted.
@@ -100,23 +125,20 @@ class Refresh {
   // In a coarse period, new rows could outnumber expired ones and hide their loss. So the fine
   // periods are first brought up to date one by one. Then the source has as many rows as they have
   // only if it has lost none.
-  void catch_up(const SpanSet& due) {
-    const Layout stored(definition_.schedule.zone(), definition_.schedule.steps, progress_.cutoffs);
+  void catch_up(const Layout& stored_layout, Span span) {
     Outcome unreported;
-    for (const Span span : due.spans()) rebuild(stored, span, kNever, unreported);
+    rebuild(stored_layout, span, kNever, unreported);
   }
 
   // A refresh with a span must also see a changed key, so it compares bytes. A parallel plan would
   // give other bytes each time.
   void rebuild(const Layout& layout, Span span, Span forced, Outcome& outcome) {
     const bool compares_bytes = !is_routine_ || !forced.empty();
-    const FreshRows fresh = owner_.reading_source(
-        [&] { return summarize(definition_, layout, span, !compares_bytes); });
-    ChangePlanner planner(layout, past_.end, forced, fresh.count, outcome);
+    FreshRows fresh{};
+    owner_.reading_source([&] { fresh = summarize(definition_, layout, span, !compares_bytes); });
+    ChangePlanner planner(layout, span, forced, fresh.count, table_, outcome);
     table_.reconcile(span, fresh, compares_bytes, planner);
     tuplestore_end(fresh.rows);
-    if (progress_.newest == kBeginning) return;
-    progress_.collected.add(span.within({.end = layout.period_of(progress_.newest).end}));
   }
 
   const Definition& definition_;
@@ -137,15 +159,21 @@ Definition definition_of(Relation table) {
   pg_unreachable();
 }
 
+// Whether the transaction is more than one SELECT, as that of a scheduled refresh is.
+bool may_go_on() {
+  return IsTransactionBlock() ||
+         (ActivePortal != nullptr && ActivePortal->commandTag != CMDTAG_SELECT);
+}
+
 void report_partly_gone(Oid rollup, const Outcome& outcome) {
   const auto periods = static_cast<unsigned long>(outcome.partly_gone);
-  ereport(NOTICE,
-          errmsg_plural("%lu period of \"%s\" was kept, though some of its rows are gone",
-                        "%lu periods of \"%s\" were kept, though some of their rows are gone",
-                        periods, periods, get_rel_name(rollup)),
-          errdetail("From %s, the source has fewer rows than were counted.",
-                    outcome.partly_gone_in.text()),
-          errhint("If they were wrong and not just old, refresh that span with force => true."));
+  ereport(
+      NOTICE,
+      errmsg_plural("%lu period of \"%s\" was kept, though some of its rows are gone",
+                    "%lu periods of \"%s\" were kept, though some of their rows are gone", periods,
+                    periods, get_rel_name(rollup)),
+      errdetail("From %s, the source lacks rows that were counted.", outcome.partly_gone_in.text()),
+      errhint("If they were wrong and not just old, refresh that span with force => true."));
 }
 
 }  // namespace
@@ -164,7 +192,7 @@ Refreshed refresh(Oid rollup, std::optional<Span> span, bool force) {
   owner.restore();
   relation_close(table, NoLock);
   if (refreshed.outcome.partly_gone > 0) report_partly_gone(rollup, refreshed.outcome);
-  if (work.has_met_unseen() && IsTransactionBlock()) {
+  if (work.has_met_unseen() && may_go_on()) {
     ereport(WARNING, errcode(ERRCODE_WARNING),
             errmsg("\"%s\" was also refreshed after this transaction began", get_rel_name(rollup)),
             errdetail("The rollup is right, but this transaction may see some periods twice."),

@@ -106,7 +106,9 @@ void require_mergeable(Oid rollup, const Request::Sketch& sketch, const Header& 
 
 bool is_changed(const Definition& old, AttrNumber column, Expr* from) {
   for (const Definition::Column& sketch : old.sketches) {
-    if (sketch.number == column) return !::equal(sketch.from, from);
+    if (sketch.number == column) {
+      return strcmp(text_on(old.source(), sketch.from), text_on(old.source(), from)) != 0;
+    }
   }
   return true;
 }
@@ -146,17 +148,32 @@ void for_each_period(Oid rollup, const char* period, Visitor visit) {
   query.for_each_row([&](const Row& row) { visit(Span::of_period(*row[0])); });
 }
 
-void require_history_kept(Oid rollup, const char* period, const Schedule& schedule,
-                          Instant newest) {
-  std::optional<Instant> cutoff;
+// An argument that is left out has its default, which must not cost the history its detail.
+void require_history_kept(Oid rollup, const char* period, const Schedule& schedule, Instant newest,
+                          bool may_be_left_out) {
+  constexpr const char* kGiveKeep =
+      "Give its keep again, as cms_rollups shows it. "
+      "If you do mean the default, write it as '{48 hours, 90 days}'.";
+  if (may_be_left_out && schedule.keep.size() == schedule.steps.size()) {
+    refuse(rollup, "the default keep would have its periods deleted after 90 days", kGiveKeep);
+  }
+  MemoryContext caller = CurrentMemoryContext;
+  std::optional<Layout> layout;
   for_each_period(rollup, period, [&](Span stored) {
-    if (!cutoff)
-      cutoff = schedule.layout_at(newest == kBeginning ? stored.start : newest).oldest_kept();
-    if (stored.end > *cutoff) return;
-    refuse(rollup, "keep would have its oldest periods deleted",
-           psprintf("Keep them longer. To be rid of them, first run "
-                    "DELETE FROM %s WHERE upper(%s) <= '%s'.",
-                    relation_name(rollup), period, timestamptz_to_str(*cutoff)));
+    if (!layout) {
+      MemoryContextSwitchTo(caller);
+      layout = schedule.layout_at(newest == kBeginning ? stored.start : newest);
+    }
+    if (stored.end <= layout->oldest_kept()) {
+      refuse(rollup, "keep would have its oldest periods deleted",
+             psprintf("Keep them longer. To be rid of them, first run "
+                      "DELETE FROM %s WHERE upper(%s) <= '%s'.",
+                      relation_name(rollup), period, timestamptz_to_str(layout->oldest_kept())));
+    }
+    if (may_be_left_out && !layout->is_finest_at(stored.start) &&
+        layout->period_of(stored.start).seconds() > stored.seconds()) {
+      refuse(rollup, "the default keep would have its periods coarsened", kGiveKeep);
+    }
   });
 }
 
@@ -213,7 +230,9 @@ void replace_definition(Oid rollup, Request request) {
   }
   relation_close(table, NoLock);
   require_history_kept(rollup, columns[0], request.schedule,
-                       old ? Progress::of(*old).newest : kBeginning);
+                       old ? Progress::of(*old).newest : kBeginning,
+                       request.schedule.has_default_keep() && old &&
+                           !has_same_lengths(old->schedule.keep, request.schedule.keep));
   for (const Request::Sketch& sketch : request.sketches)
     take_sketch(rollup, old, columns[0], sketch);
 

@@ -139,11 +139,6 @@ void Request::analyze() {
     sketches.push_back(checked_sketch(*target));
   }
   require_different(columns());
-
-  // This checks the rights on the source and on the functions.
-  Statement plan;
-  plan.append("EXPLAIN %s", query);
-  plan.run();
 }
 
 Array<const char*> Request::columns() const {

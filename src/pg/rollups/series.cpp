@@ -2,6 +2,11 @@
 #include "pg/values/sketch_datum.h"
 
 namespace countmin {
+namespace {
+
+constexpr int64_t kLongestSliver = 5 * USECS_PER_SEC;
+
+}  // namespace
 
 Interval chart_step(Span span) {
   constexpr double kMostPoints = 400;
@@ -45,6 +50,10 @@ void Series::start_step(Instant from) {
   end_of_covered_ = covered->end;
   end = std::min(end, end_of_covered_);
   if (layout_) end = std::min(layout_->period_of(end - 1).end, end_of_covered_);
+  // Times are often whole seconds, so a period that has only just begun would read as a spike.
+  if (Int128{end_of_covered_} - end < std::min<Int128>(kLongestSliver, (Int128{end} - start) / 4)) {
+    end = end_of_covered_;
+  }
   step_ = {start, end};
 }
 

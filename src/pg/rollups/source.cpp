@@ -17,6 +17,7 @@ extern "C" {
 #include "rewrite/rewriteHandler.h"
 #include "rewrite/rewriteManip.h"
 #include "tcop/tcopprot.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
 #include "utils/typcache.h"
@@ -149,6 +150,24 @@ Query* grouped_query(const Definition& definition, const Layout& layout, Span sp
   return query;
 }
 
+QueryDesc* start_query(Query* query, bool may_be_parallel, DestReceiver* receiver, int flags) {
+  const char* text = "cms_refresh";
+  query->canSetTag = true;
+  AcquireRewriteLocks(query, true, false);
+  query = nth<Query>(QueryRewrite(query), 0);
+  const int options = may_be_parallel ? CURSOR_OPT_PARALLEL_OK : 0;
+  auto* plan = nth<PlannedStmt>(pg_plan_queries(lappend(NIL, query), text, options, nullptr), 0);
+  QueryDesc* running = CreateQueryDesc(plan, text, GetActiveSnapshot(), InvalidSnapshot, receiver,
+                                       nullptr, nullptr, 0);
+  ExecutorStart(running, flags);
+  return running;
+}
+
+void end_query(QueryDesc* running) {
+  ExecutorEnd(running);
+  FreeQueryDesc(running);
+}
+
 // Calls receive(TupleTableSlot&) for each row, in memory that is freed after it.
 template <typename Receive>
 void execute(Query* query, bool may_be_parallel, Receive receive) {
@@ -169,23 +188,14 @@ void execute(Query* query, bool may_be_parallel, Receive receive) {
   Receiver receiver{*None_Receiver, &receive, create_context(CurrentMemoryContext)};
   receiver.methods.receiveSlot = on_row;
 
-  const char* text = "cms_refresh";
-  query->canSetTag = true;
-  AcquireRewriteLocks(query, true, false);
-  query = nth<Query>(QueryRewrite(query), 0);
-  const int options = may_be_parallel ? CURSOR_OPT_PARALLEL_OK : 0;
-  auto* plan = nth<PlannedStmt>(pg_plan_queries(lappend(NIL, query), text, options, nullptr), 0);
-  QueryDesc* running = CreateQueryDesc(plan, text, GetActiveSnapshot(), InvalidSnapshot,
-                                       &receiver.methods, nullptr, nullptr, 0);
-  ExecutorStart(running, 0);
+  QueryDesc* running = start_query(query, may_be_parallel, &receiver.methods, 0);
 #if PG_VERSION_NUM >= 180000
   ExecutorRun(running, ForwardScanDirection, 0);
 #else
   ExecutorRun(running, ForwardScanDirection, 0, true);
 #endif
   ExecutorFinish(running);
-  ExecutorEnd(running);
-  FreeQueryDesc(running);
+  end_query(running);
   MemoryContextDelete(receiver.context);
 }
 
@@ -217,20 +227,35 @@ Array<Datum> empty_sketches(const Definition& definition) {
 
 }  // namespace
 
-Instant newest_row(const Definition& definition, Span span) {
+// The end errs early too, so that no row of the future passes for the newest.
+Span rows_in(const Definition& definition, Span span) {
   Query* query = rows_between(definition, {value_at(definition, span.start, &Span::start),
                                            value_at(definition, span.end, &Span::start)});
   query->targetList = list_truncate(query->targetList, 1);
   query->hasSubLinks = false;
-  Instant newest = kBeginning;
+  const bool is_local = time_type(definition) == TIMESTAMPOID;
+  auto* oldest = node_as<Aggref>(copy_of(nth<TargetEntry>(query->targetList, 0)->expr), T_Aggref);
+  oldest->aggfnoid = is_local ? F_MIN_TIMESTAMP : F_MIN_TIMESTAMPTZ;
+  add_target(*query, &oldest->xpr);
+
+  const Zone zone = definition.schedule.zone();
+  Span found = kNever;
   execute(query, true, [&](const TupleTableSlot& row) {
     // A view's time is computed again after the comparisons, and can then be anything.
-    Instant found = DatumGetTimestamp(row.tts_values[0]);
-    if (row.tts_isnull[0] || TIMESTAMP_NOT_FINITE(found)) return;
-    if (time_type(definition) == TIMESTAMPOID) found = definition.schedule.zone().instant_of(found);
-    if (found < span.end) newest = found;
+    for (const int column : {0, 1}) {
+      Instant time = DatumGetTimestamp(row.tts_values[column]);
+      if (row.tts_isnull[column] || TIMESTAMP_NOT_FINITE(time)) continue;
+      if (is_local) time = zone.instant_of(time);
+      if (time < span.end) found = found.with({time, time + 1});
+    }
   });
-  return newest;
+  return found;
+}
+
+void check_source(const Definition& definition) {
+  const Layout layout = definition.schedule.layout_at(kBeginning);
+  Query* query = grouped_query(definition, layout, {.end = GetCurrentTimestamp()});
+  end_query(start_query(query, false, None_Receiver, EXEC_FLAG_EXPLAIN_ONLY));
 }
 
 const char* fresh_column(const Definition::Column& column) {

@@ -10,8 +10,11 @@ extern "C" {
 
 namespace countmin {
 
-// The time of the newest row in a span that has an end, or kBeginning.
-Instant newest_row(const Definition& definition, Span span);
+// From the oldest row in a span that has an end, up to and including the newest.
+Span rows_in(const Definition& definition, Span span);
+
+// Plans a refresh's query without running it, which checks the rights on all that it uses.
+void check_source(const Definition& definition);
 
 // What the source now gives for some periods: a row for each period and group. The columns are
 // those of the definition, named by fresh_column(), and then "number", which counts from 1.

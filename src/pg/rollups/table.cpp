@@ -1,5 +1,7 @@
 #include "pg/rollups/table.h"
+#include "core/questions/questions.h"
 #include "pg/server/arrays.h"
+#include "pg/values/sketch_datum.h"
 
 extern "C" {
 #include "access/xact.h"
@@ -13,9 +15,24 @@ namespace {
 // The columns of the comparison, which end with a total for each sketch.
 enum Compared { kGroup, kNumber, kPlace, kWriter, kPeriod, kSourceRows, kDigest, kFirstTotal };
 
+void see_own_changes() {
+  CommandCounterIncrement();
+  UpdateActiveSnapshotCommandId();
+}
+
 bool is_unseen(TransactionId writer) {
   return IsolationUsesXactSnapshot() && !TransactionIdIsCurrentTransactionId(writer) &&
          XidInMVCCSnapshot(writer, GetTransactionSnapshot());
+}
+
+// A linear sketch may have negative weights, so its keys say nothing of lost rows.
+bool has_keys_of(const Sketch& stored, const Sketch& fresh) {
+  if (stored.traits().linear || !has_answers(stored)) return true;
+  const Hits hits = stored.candidates();
+  return std::all_of(hits.begin(), hits.end(), [&](const Hit& hit) {
+    host::poll();
+    return hit.estimate.lower_bound <= bounds(fresh, hit.key).upper_bound;
+  });
 }
 
 }  // namespace
@@ -75,6 +92,32 @@ const char* RollupTable::summary_of(const Columns& columns, bool compares_bytes)
   return psprintf("%s, %s, %s, %s", columns.period, columns.source_rows, digest, totals.c_str());
 }
 
+const char* RollupTable::merges_of(const Columns& columns) const {
+  CommaList merges;
+  for (const char* sketch : columns.sketches) {
+    merges.add(psprintf("%s.cms_merge_agg(%s)", schema_, sketch));
+  }
+  return merges.c_str();
+}
+
+bool RollupTable::source_has_stored_keys(Span unit) const {
+  Statement query;
+  const char* stored_rows = overlaps(query, unit);
+  query.append(
+      "SELECT * FROM (SELECT %s %s) AS stored, (SELECT %s FROM fresh WHERE %s && $1) AS fresh",
+      merges_of(stored_), stored_rows, merges_of(fresh_), fresh_.period);
+  const auto count = static_cast<int>(stored_.sketches.size());
+  bool has_all = true;
+  query.for_each_row([&](const Row& row) {
+    for (int i = 0; i < count && has_all; ++i) {
+      const std::optional<Datum> stored = row[i];
+      const std::optional<Datum> fresh = row[count + i];
+      has_all = !stored || (fresh && has_keys_of(*load_sketch(*stored), *load_sketch(*fresh)));
+    }
+  });
+  return has_all;
+}
+
 void RollupTable::compare(Span span, bool compares_bytes, ChangePlanner& planner) {
   Statement query;
   query.append(
@@ -113,8 +156,7 @@ void RollupTable::reconcile(Span span, const FreshRows& fresh, bool compares_byt
   }
   SPI_unregister_relation(relation.md.name);
   for (const Span period : changes.to_merge) merge_into(period);
-  CommandCounterIncrement();
-  UpdateActiveSnapshotCommandId();
+  see_own_changes();
 }
 
 void RollupTable::delete_rows(std::span<const ItemPointerData> places) const {
@@ -140,12 +182,19 @@ void RollupTable::merge_into(Span period) const {
   const char* whole = merge.parameter(TSTZRANGEOID, period.datum());
   merge.append("WITH parts AS (DELETE FROM ONLY %s WHERE %s <@ %s AND %s <> %s RETURNING *) ",
                name_, stored_.period, whole, stored_.period, whole);
-  merge.append("INSERT INTO %s (%s) SELECT %s%s, sum(%s)", name_, stored_.all(), whole,
-               stored_.groups, stored_.source_rows);
-  for (const char* sketch : stored_.sketches)
-    merge.append(", %s.cms_merge_agg(%s)", schema_, sketch);
-  merge.append(" FROM parts GROUP BY 1%s", stored_.groups);
+  merge.append("INSERT INTO %s (%s) SELECT %s%s, sum(%s), %s FROM parts GROUP BY 1%s", name_,
+               stored_.all(), whole, stored_.groups, stored_.source_rows, merges_of(stored_),
+               stored_.groups);
   merge.run();
+}
+
+void RollupTable::cut_at(Instant instant) const {
+  Statement update;
+  const char* end = update.parameter(TIMESTAMPTZOID, TimestampTzGetDatum(instant));
+  update.append("UPDATE ONLY %s SET %s = tstzrange(lower(%s), %s) WHERE %s @> %s", name_,
+                stored_.period, stored_.period, end, stored_.period, end);
+  update.run();
+  see_own_changes();
 }
 
 int64_t RollupTable::delete_before(Instant cutoff) const {

@@ -7,7 +7,7 @@
 
 namespace countmin {
 
-class RollupTable {
+class RollupTable final : public KeyCheck {
  public:
   explicit RollupTable(const Definition& definition);
 
@@ -17,6 +17,12 @@ class RollupTable {
   // Gives the planner the stored rows of the span and the fresh ones, and makes its changes. The
   // active snapshot is a copy, which then sees them.
   void reconcile(Span span, const FreshRows& fresh, bool compares_bytes, ChangePlanner& planner);
+
+  // Only while it reconciles.
+  [[nodiscard]] bool source_has_stored_keys(Span unit) const override;
+
+  // Ends the period that has this instant there.
+  void cut_at(Instant instant) const;
 
   // Returns the number of periods.
   [[nodiscard]] int64_t delete_before(Instant cutoff) const;
@@ -40,6 +46,7 @@ class RollupTable {
 
   [[nodiscard]] const char* overlaps(Statement& statement, Span span) const;
   [[nodiscard]] const char* summary_of(const Columns& columns, bool compares_bytes) const;
+  [[nodiscard]] const char* merges_of(const Columns& columns) const;
   void compare(Span span, bool compares_bytes, ChangePlanner& planner);
   void delete_rows(std::span<const ItemPointerData> places) const;
   void insert_fresh(std::span<const bool> wanted) const;

@@ -21,7 +21,8 @@ sub create_talkers {
     my ($weight) = @_;
     $weight //= 'bytes';
     return <<~"SQL";
-        CREATE TABLE flows (ts timestamptz, router integer, src inet, bytes bigint);
+        CREATE DOMAIN moment AS timestamptz;
+        CREATE TABLE flows (ts moment, router integer, src inet, bytes bigint);
         SELECT FROM cms_create_rollup('talkers', 'flows', 'ts', 'cms_agg(src, $weight) AS sent', '{router}',
                                       keep => '{2 hours, 1 day}', time_zone => 'Asia/Kolkata');
         SQL
@@ -32,7 +33,7 @@ sub is_right {
     return <<~'SQL';
         SELECT bool_and(exact IS NOT DISTINCT FROM sent AND source_rows = count) AND sum(count) = (SELECT count(*) FROM flows)
         FROM talkers AS t,
-             LATERAL (SELECT cms_agg(src, bytes) AS exact, count(*) FROM flows WHERE ts <@ period AND router = t.router) AS f;
+             LATERAL (SELECT cms_agg(src, bytes) AS exact, count(*) FROM flows WHERE ts::timestamptz <@ period AND router = t.router) AS f;
         SQL
 }
 
