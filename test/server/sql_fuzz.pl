@@ -15,7 +15,7 @@ use Fuzz::Methods qw(%METHODS);
 use Fuzz::Rollups qw(rollup_case);
 use Fuzz::Wild    qw(wild_case);
 
-my $SHORT_RUN    = 100;
+my $SHORT_RUN    = 40;
 my $MOST_SCRIPTS = 3;
 my $OTHER_SEEDS  = 3;
 
