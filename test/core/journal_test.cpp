@@ -38,7 +38,8 @@ TEST(Journal, GivesTheBytesOfWorkDoneAtOnce) {
       } else if (random.between(0, 500) == 0) {
         const std::string part = stored(*build(shape, type, {row(), row(), row()}));
         at_once.merge(bytes_of(part));
-        put_merge_record(bytes_of(part), journal);
+        put_merge_head(part.size(), journal);
+        journal.append(bytes_of(part));
       } else {
         const auto next = row();
         at_once.add(next.second, [&](Writer& out) { out.append(bytes_of(next.first)); });

@@ -7,11 +7,15 @@ namespace {
 
 enum class Kind : uint8_t { kSnapshot, kStored };
 
-void put_record(Kind kind, Bytes content, Writer& out) {
-  out.varint((1 + content.size()) * 8);
+void put_head(Kind kind, size_t sketch_bytes, Writer& out) {
+  out.varint((1 + sketch_bytes) * 8);
   out.push_back(0);
   out.push_back(static_cast<uint8_t>(kind));
-  out.append(content);
+}
+
+void put_snapshot_record(Bytes snapshot, Writer& out) {
+  put_head(Kind::kSnapshot, snapshot.size(), out);
+  out.append(snapshot);
 }
 
 struct Record {
@@ -42,19 +46,21 @@ void put_row_record(Bytes key, int64_t weight, Writer& out) {
 void put_start_record(const Header& header, Writer& out) {
   Writer snapshot;
   write_empty_snapshot(header, snapshot);
-  put_record(Kind::kSnapshot, snapshot, out);
+  put_snapshot_record(snapshot, out);
   snapshot.release();
 }
 
 void put_state_records(const Builder& builder, Writer& out) {
   Writer snapshot;
   write_snapshot(builder.sketch(), snapshot);
-  put_record(Kind::kSnapshot, snapshot, out);
+  put_snapshot_record(snapshot, out);
   snapshot.release();
   builder.for_each_waiting([&](Bytes key, int64_t weight) { put_row_record(key, weight, out); });
 }
 
-void put_merge_record(Bytes stored, Writer& out) { put_record(Kind::kStored, stored, out); }
+void put_merge_head(size_t stored_bytes, Writer& out) {
+  put_head(Kind::kStored, stored_bytes, out);
+}
 
 Builder replay(Arena* arena, Bytes journal) {
   const uint8_t* at = journal.data();

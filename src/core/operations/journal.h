@@ -35,7 +35,8 @@ void put_row_record(Bytes key, int64_t weight, Writer& out);
 // A journal starts with one of these three.
 void put_start_record(const Header& header, Writer& out);
 void put_state_records(const Builder& builder, Writer& out);
-void put_merge_record(Bytes stored, Writer& out);
+// The stored sketch itself must follow.
+void put_merge_head(size_t stored_bytes, Writer& out);
 
 // A reader may look this far past the end of a journal.
 inline constexpr size_t kJournalPadding = sizeof(int64_t);

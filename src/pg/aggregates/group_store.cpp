@@ -7,15 +7,6 @@ extern "C" {
 
 namespace countmin {
 
-// In a memory context of its own, with its sketch.
-struct GroupStore::Hot {
-  Builder builder;
-  dlist_node node;
-  Member* member;
-  MemoryContext context;
-  size_t counted_bytes;
-};
-
 namespace {
 
 // A snapshot and its reading cost about as much as a few thousand rows, or a few merges. A journal
@@ -53,6 +44,11 @@ GroupStore::GroupStore(MemoryContext context, const AggState* plan_node, size_t 
   dlist_push_head(&stores, &node_);
 }
 
+GroupStore* GroupStore::at(dlist_node* node) {
+  static_assert(std::is_standard_layout_v<GroupStore> && offsetof(GroupStore, node_) == 0);
+  return reinterpret_cast<GroupStore*>(node);
+}
+
 // The store lies beside the executor's groups, where the executor does not count it, and ends with
 // them: after each batch, and on a rescan. After an error the server frees its memory and file.
 GroupStore* GroupStore::of_call(FunctionCallInfo fcinfo) {
@@ -60,7 +56,7 @@ GroupStore* GroupStore::of_call(FunctionCallInfo fcinfo) {
   const auto* node = reinterpret_cast<AggState*>(fcinfo->context);
   if (node->curaggcontext != node->hashcontext) return nullptr;
   for (dlist_node* each = stores.head.next; each != &stores.head; each = each->next) {
-    auto* store = reinterpret_cast<GroupStore*>(each);
+    GroupStore* store = at(each);
     if (store->plan_node_ == node) return store;
   }
 
@@ -84,7 +80,7 @@ GroupStore* GroupStore::of_call(FunctionCallInfo fcinfo) {
 void GroupStore::shelve_finished(const AggState* beside, size_t memory_limit) {
   size_t held = 0;
   for (dlist_node* each = stores.head.next; each != &stores.head; each = each->next) {
-    auto* store = reinterpret_cast<GroupStore*>(each);
+    GroupStore* store = at(each);
     const AggState* node = store->plan_node_;
     if (!node->agg_done || node->ss.ps.state != beside->ss.ps.state) continue;
     const size_t bytes = MemoryContextMemAllocated(store->context_, true);
@@ -100,9 +96,7 @@ void GroupStore::shelve() {
 }
 
 Group* GroupStore::start() {
-  auto* member = create<Member>(as_arena(groups_));
-  member->store = this;
-  member->hot_from = kLeastJournalBytes;
+  auto* member = create<Member>(as_arena(groups_), Member{Group(this), {}, kLeastJournalBytes});
   journals_.enrol(member->journal);
   return member;
 }
@@ -115,13 +109,8 @@ Group* GroupStore::start(const Header& header) {
     put_start_record(header, start_record_);
     latest_start_ = header;
   }
-  journals_.append(static_cast<Member&>(*group).journal, start_record_);
+  journals_.append(member_of(*group).journal, start_record_);
   return group;
-}
-
-void GroupStore::append(Member& member, Writer& records) {
-  journals_.append(member.journal, records);
-  records.release();
 }
 
 void GroupStore::add_row_without_room(Member& member, int64_t weight) {
@@ -131,41 +120,35 @@ void GroupStore::add_row_without_room(Member& member, int64_t weight) {
 }
 
 void GroupStore::merge(Group& group, Bytes stored) {
-  auto& member = static_cast<Member&>(group);
-  if (member.builder != nullptr) {
-    member.builder->merge(stored);
-    note_growth(member);
+  if (group.state() == Group::State::kHot) {
+    group.builder().merge(stored);
+    note_growth(group);
     return;
   }
-  Writer record;
-  put_merge_record(stored, record);
-  append(member, record);
-  heat_if_due(member);
+  Writer head;
+  put_merge_head(stored.size(), head);
+  journals_.append(member_of(group).journal, head, stored);
+  head.release();
+  heat_if_due(member_of(group));
 }
 
-Builder GroupStore::replayed(const Group& group, Arena* arena) const {
-  const Journal& journal = static_cast<const Member&>(group).journal;
-  if (const std::optional<Bytes> short_one = JournalPool::in_one_piece(journal))
-    return replay(arena, *short_one);
-  Writer whole = journals_.read(journal);
-  Builder builder = replay(arena, whole);
-  whole.release();
-  return builder;
+Builder GroupStore::replayed(Group& group, Arena* arena) const {
+  return journals_.replay(member_of(group).journal, arena);
 }
 
 void GroupStore::heat_if_due(Member& member) {
   if (member.journal.size() < member.hot_from) return;
   MemoryContext context = create_context(context_);
-  auto* hot = new (host::allocate(as_arena(context), sizeof(Hot)))
-      Hot{replayed(member, as_arena(context)), {}, &member, context, 0};
+  auto* hot = new (host::allocate(as_arena(context), sizeof(HotPart)))
+      HotPart{replayed(member, as_arena(context)), this, &member, context, {}, 0};
   journals_.clear(member.journal);
-  member.builder = &hot->builder;
+  member.become(Group(hot));
   dlist_push_head(&hot_, &hot->node);
   note_growth(member);
 }
 
 void GroupStore::note_growth(Group& group) {
-  Hot& hot = *reinterpret_cast<Hot*>(group.builder);
+  HotPart& hot = group.hot();
   const size_t bytes = MemoryContextMemAllocated(hot.context, false);
   hot_bytes_ += bytes - std::exchange(hot.counted_bytes, bytes);
   dlist_move_head(&hot_, &hot.node);
@@ -174,17 +157,18 @@ void GroupStore::note_growth(Group& group) {
 }
 
 void GroupStore::cool_oldest() {
-  Hot& hot = *static_cast<Hot*>(dlist_tail_element_off(&hot_, offsetof(Hot, node)));
-  Member& member = *hot.member;
+  HotPart& hot = *static_cast<HotPart*>(dlist_tail_element_off(&hot_, offsetof(HotPart, node)));
+  Member& member = member_of(*hot.group);
   Writer records;
-  put_state_records(*member.builder, records);
-  member.builder = nullptr;
+  put_state_records(hot.builder, records);
+  member.become(Group(this));
   member.hot_from = static_cast<uint32_t>(
       records.size() + std::clamp(2 * records.size(), kLeastJournalBytes, kMostJournalBytes));
   hot_bytes_ -= hot.counted_bytes;
   dlist_delete(&hot.node);
   MemoryContextDelete(hot.context);
-  append(member, records);
+  journals_.append(member.journal, records);
+  records.release();
 }
 
 }  // namespace countmin

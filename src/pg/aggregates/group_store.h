@@ -8,24 +8,12 @@
 #pragma once
 
 #include "core/operations/journal.h"
+#include "pg/aggregates/group.h"
 #include "pg/aggregates/journal_pool.h"
-
-extern "C" {
-#include "lib/ilist.h"
-}
 
 struct AggState;
 
 namespace countmin {
-
-class GroupStore;
-
-// The state of an aggregate. Outside hash aggregation few are alive at once, so those have no store
-// and are always hot.
-struct Group {
-  Builder* builder = nullptr;  // null while cold
-  GroupStore* store = nullptr;
-};
 
 // Where the executor keeps the state of the calling aggregate.
 Arena* state_arena(FunctionCallInfo fcinfo);
@@ -44,9 +32,9 @@ class GroupStore {
   void add_row(Group& group, int64_t weight, Encode encode) {
     key_.clear();
     encode(key_);
-    Journal& journal = static_cast<Member&>(group).journal;
+    Journal& journal = member_of(group).journal;
     if (unlikely(journal.room() < key_.size() + kMostRowBytes)) {
-      add_row_without_room(static_cast<Member&>(group), weight);
+      add_row_without_room(member_of(group), weight);
     } else {
       journal.extend_to(put_row_record(key_, weight, journal.end()));
     }
@@ -59,14 +47,22 @@ class GroupStore {
   void note_growth(Group& group);
 
   // The state of a cold group.
-  [[nodiscard]] Builder replayed(const Group& group, Arena* arena) const;
+  [[nodiscard]] Builder replayed(Group& group, Arena* arena) const;
 
  private:
   struct Member : Group {
     [[no_unique_address]] Journal journal;
     uint32_t hot_from;  // the size of journal at which it is replayed
+
+    void become(const Group& state) { Group::operator=(state); }
   };
-  struct Hot;
+  static_assert(sizeof(Member) <= 64, "the executor would count twice the memory for each group");
+
+  static Member& member_of(Group& group) {
+    Assert(group.state() == Group::State::kCold || group.state() == Group::State::kHot);
+    return static_cast<Member&>(group);
+  }
+  static GroupStore* at(dlist_node* node);
 
   GroupStore(MemoryContext context, const AggState* plan_node, size_t memory_limit);
 
@@ -74,7 +70,6 @@ class GroupStore {
   void shelve();
 
   void add_row_without_room(Member& member, int64_t weight);
-  void append(Member& member, Writer& records);
   void heat_if_due(Member& member);
   void cool_oldest();
 

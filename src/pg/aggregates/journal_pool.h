@@ -3,11 +3,17 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 
+#include "core/operations/builder.h"
 #include "pg/aggregates/spool.h"
 
 namespace countmin {
+
+// A piece of a journal in the spool. There, the place of the one before precedes its bytes.
+struct [[gnu::packed]] Extent {
+  uint64_t offset = 0;
+  uint32_t size = 0;
+};
 
 // The handle of one journal. Its size does not depend on the content.
 class Journal {
@@ -26,16 +32,13 @@ class Journal {
   friend class JournalPool;
   struct Chunk;
 
-  // Both kinds of piece link back from the newest.
-  struct [[gnu::packed]] Extent {
-    uint64_t offset = 0;
-    uint32_t size = 0;
-  };
+  [[nodiscard]] size_t size_in_chunks() const;
+  [[nodiscard]] size_t size_in_extents() const { return size() - size_in_chunks(); }
 
   uint8_t* end_ = nullptr;
   uint32_t room_ = 0;
   uint32_t claimed_ = 0;
-  Chunk* chunk_ = nullptr;
+  Chunk* chunk_ = nullptr;  // the newest, as is the extent
   Journal* next_ = nullptr;
   Extent extent_{};
 };
@@ -48,12 +51,9 @@ class JournalPool {
   void enrol(Journal& journal);
 
   void make_room(Journal& journal, size_t bytes);
-  void append(Journal& journal, Bytes bytes);
+  void append(Journal& journal, Bytes bytes, Bytes more = {});
 
-  // The whole journal, in scratch memory and ready for replay().
-  [[nodiscard]] Writer read(const Journal& journal) const { return read(journal, spool_); }
-  // The same without a copy, if it lies in one chunk.
-  static std::optional<Bytes> in_one_piece(const Journal& journal);
+  [[nodiscard]] Builder replay(const Journal& journal, Arena* arena) const;
   void clear(Journal& journal);
 
   // Gives back all of the memory.
@@ -65,9 +65,11 @@ class JournalPool {
   void close_file() { spool_.release(); }
 
  private:
-  static Writer read(const Journal& journal, const Spool& spool);
-  static uint8_t* copy_chunks(const Journal& journal, uint8_t* end);
+  static void copy_chunks(const Journal& journal, uint8_t* end);
+  static void copy_extents(const Journal& journal, const Spool& spool, uint8_t* end);
+  void add_extent(Journal& journal, Writer& piece);
   void spill();
+  void renew_spool();
 
   size_t memory_limit_;
   size_t needed_ = 0;

@@ -12,6 +12,8 @@
 namespace countmin {
 namespace {
 
+using enum Group::State;
+
 enum Argument { kState, kKey, kWeight, kItem = kWeight, kShape };
 
 // Shared by all groups.
@@ -34,27 +36,20 @@ struct PairReader {
   Shape default_shape = make_shape({.method = Method::kSpread});
 };
 
-// A group without a store. If it has no builder either, it is finished and in the stored form. That
-// is also what cms_deserialize hands to cms_combine, which may only need to put the bytes aside.
-struct LoneGroup : Group {
-  Bytes stored;
-};
-
 // Below this, a finished group is left as it is.
 constexpr size_t kLeastBytesToPack = size_t{64} << 10;
 
-GroupStore& store_of(const Group& cold) {
-  if (unlikely(cold.store == nullptr)) elog(ERROR, "cms aggregate got a row after its result");
-  return *cold.store;
+[[noreturn]] void fail_finished() {
+  elog(ERROR, "cms aggregate got a row after its result");
+  pg_unreachable();
 }
 
 Group* state_at(FunctionCallInfo fcinfo, int argument) {
   return PG_ARGISNULL(argument) ? nullptr : reinterpret_cast<Group*>(PG_GETARG_POINTER(argument));
 }
 
-Group* hot_group(Sketch* sketch) {
-  return create<LoneGroup>(sketch->arena(),
-                           LoneGroup{{create<Builder>(sketch->arena(), sketch)}, {}});
+Group* lone_group(Sketch* sketch) {
+  return create<Group>(sketch->arena(), create<Builder>(sketch->arena(), sketch));
 }
 
 [[gnu::noinline]] Group* start_group(FunctionCallInfo fcinfo, const KeyType& key_type,
@@ -66,15 +61,18 @@ Group* hot_group(Sketch* sketch) {
   if (GroupStore* store = GroupStore::of_call(fcinfo)) return store->start({shape, key_type});
   Sketch* sketch = create_sketch(arena, shape);
   sketch->admit(key_type);
-  return hot_group(sketch);
+  return lone_group(sketch);
 }
 
 template <typename Encode>
 [[gnu::always_inline]] inline void add_row(Group& group, int64_t weight, Encode encode) {
-  if (group.builder == nullptr) {
-    if (likely(weight != 0)) store_of(group).add_row(group, weight, encode);
-  } else if (unlikely(group.builder->add(weight, encode)) && group.store != nullptr) {
-    group.store->note_growth(group);
+  const Group::State state = group.state();
+  if (state == kCold) {
+    if (likely(weight != 0)) group.store().add_row(group, weight, encode);
+  } else if (unlikely(state == kFinished)) {
+    fail_finished();
+  } else if (unlikely(group.builder().add(weight, encode)) && state == kHot) {
+    group.store().note_growth(group);
   }
 }
 
@@ -83,40 +81,41 @@ Datum merge_into_state(FunctionCallInfo fcinfo, Bytes stored) {
   Group* group = state_at(fcinfo, kState);
   if (group == nullptr) {
     GroupStore* store = GroupStore::of_call(fcinfo);
-    if (store == nullptr) PG_RETURN_POINTER(hot_group(read_sketch(arena, stored)));
+    if (store == nullptr) PG_RETURN_POINTER(lone_group(read_sketch(arena, stored)));
     group = store->start();
   }
-  if (group->store == nullptr && group->builder != nullptr) {
-    group->builder->merge(stored);
+  if (group->state() == kFinished) fail_finished();
+  if (group->state() == kAlone) {
+    group->builder().merge(stored);
   } else {
-    store_of(*group).merge(*group, stored);
+    group->store().merge(*group, stored);
   }
   PG_RETURN_POINTER(group);
 }
 
 // The executor keeps the last state of each plan node, and there can be a node for each partition.
-Datum pack(LoneGroup& group, MemoryContext context) {
-  const Datum result = take_as_datum(std::exchange(group.builder, nullptr)->finish());
-  Writer stored(as_arena(context));
-  stored.append(stored_bytes(result));
-  group.stored = stored;
+Datum pack(Group& group, MemoryContext context) {
+  const Datum result = take_as_datum(group.builder().finish());
+  MemoryContext caller = MemoryContextSwitchTo(context);
+  group = Group(PG_DETOAST_DATUM_COPY(result));
+  MemoryContextSwitchTo(caller);
   return result;
 }
 
 // More rows may follow only in a window.
 Datum result_of(FunctionCallInfo fcinfo, Group& group) {
-  if (group.builder == nullptr) {
-    if (group.store == nullptr) return stored_datum(static_cast<LoneGroup&>(group).stored);
-    return take_as_datum(group.store->replayed(group, host::scratch()).finish());
+  if (group.state() == kFinished) return stored_datum(group.stored());
+  if (group.state() == kCold) {
+    return take_as_datum(group.store().replayed(group, host::scratch()).finish());
   }
   MemoryContext context = nullptr;
   if (AggCheckCallContext(fcinfo, &context) != AGG_CONTEXT_AGGREGATE) {
-    return take_as_datum(group.builder->result_so_far());
+    return take_as_datum(group.builder().result_so_far());
   }
-  if (group.store == nullptr && MemoryContextMemAllocated(context, false) >= kLeastBytesToPack) {
-    return pack(static_cast<LoneGroup&>(group), context);
+  if (group.state() == kAlone && MemoryContextMemAllocated(context, false) >= kLeastBytesToPack) {
+    return pack(group, context);
   }
-  return sketch_datum(group.builder->finish());
+  return sketch_datum(group.builder().finish());
 }
 
 }  // namespace
@@ -156,15 +155,18 @@ SQL_FUNCTION(cms_merge_transition) {
 SQL_FUNCTION(cms_combine) {
   Group* other = state_at(fcinfo, 1);
   if (other == nullptr) return first_argument(fcinfo);
-  return merge_into_state(fcinfo, stored_bytes(result_of(fcinfo, *other)));
+  return merge_into_state(fcinfo, other->state() == kFinished
+                                      ? other->stored()
+                                      : stored_bytes(result_of(fcinfo, *other)));
 }
 
 // Serves as the serial function too: a partial state travels in the stored form.
 SQL_FUNCTION(cms_final) { return result_of(fcinfo, *state_at(fcinfo, kState)); }
 
+// The state points into the argument: cms_combine takes it at once, and may only put the bytes
+// aside.
 SQL_FUNCTION(cms_deserialize) {
-  const Bytes stored = payload_of(PG_DETOAST_DATUM_COPY(PG_GETARG_DATUM(0)));
-  PG_RETURN_POINTER(create<LoneGroup>(host::scratch(), LoneGroup{{}, stored}));
+  PG_RETURN_POINTER(create<Group>(host::scratch(), PG_DETOAST_DATUM_PACKED(PG_GETARG_DATUM(0))));
 }
 
 }  // namespace countmin
