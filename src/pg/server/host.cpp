@@ -30,12 +30,25 @@ int sqlstate_of(Fault fault) {
   pg_unreachable();
 }
 
+// glibc gives freed memory back to the system once there is twice as much as the largest block that
+// was ever freed (see M_TRIM_THRESHOLD in mallopt(3)). A sketch is many smaller blocks, so each
+// group would fault all of its pages in again, which takes several times as long as building it.
+// Freeing one larger block, untouched, lets the next sketch reuse the memory of the last.
+void keep_freed_memory() {
+  constexpr size_t kHalfOfKept = size_t{2} << 20;
+  static bool is_done = false;
+  if (!std::exchange(is_done, true)) pfree(palloc(kHalfOfKept));
+}
+
+constexpr size_t kLargeBlockBytes = size_t{32} << 10;
+
 }  // namespace
 
 Arena* scratch() { return as_arena(CurrentMemoryContext); }
 
 // A buffer that doubles can pass 1 GB while its content is within the limits.
 void* allocate(Arena* arena, size_t bytes) {
+  if (unlikely(bytes >= kLargeBlockBytes)) keep_freed_memory();
   return MemoryContextAllocHuge(reinterpret_cast<MemoryContext>(arena), bytes);
 }
 

@@ -18,11 +18,11 @@ Header load_header(Datum datum) {
 }
 
 Datum sketch_datum(const Sketch& sketch) {
-  Writer stored;
-  write_sketch(sketch, stored);
-  const Datum datum = stored_datum(stored);
-  stored.release();
-  return datum;
+  Writer value;
+  value.extend(VARHDRSZ);
+  write_sketch(sketch, value);
+  SET_VARSIZE(value.data(), value.size());
+  return PointerGetDatum(value.data());
 }
 
 Datum take_as_datum(Sketch& sketch) {
