@@ -8,6 +8,9 @@ namespace {
 // An insertion shifts the list, so it has to stay short however large the grid is.
 constexpr size_t kMaxSparseCells = 512;
 
+// One insertion takes as long as clearing and storing this many counters of an array.
+constexpr size_t kCountersPerInsertion = 128;
+
 }  // namespace
 
 const Counters::Cell* Counters::seek(size_t index) const {
@@ -48,6 +51,12 @@ CounterSummary Counters::summarize_row(uint32_t row) const {
 
 bool Counters::stays_sparse(size_t additions) const {
   return dense_.empty() && sparse_.size() + additions <= std::min(kMaxSparseCells, size() / 4);
+}
+
+void Counters::expect(size_t additions) {
+  if (dense_.empty() && (!stays_sparse(additions) || additions * kCountersPerInsertion > size())) {
+    make_dense();
+  }
 }
 
 void Counters::make_dense() {

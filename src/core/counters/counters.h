@@ -2,6 +2,7 @@
 // are not zero while they are few, a plain array after that. No result depends on which it is.
 #pragma once
 
+#include <array>
 #include <bit>
 #include <cstdint>
 #include <span>
@@ -39,15 +40,17 @@ class Counters {
       return;
     }
     // A mask for each run, since a branch on each counter would often be mispredicted.
-    for (size_t run = first; run < last; run += 64) {
-      poll_at(run / 64);
-      uint64_t used = 0;
-      for (size_t i = std::min<size_t>(64, last - run); i-- > 0;) {
-        used = 2 * used + static_cast<uint64_t>(dense_[run + i] != 0);
-      }
-      for (; used != 0; used &= used - 1) {
-        const size_t index = run + static_cast<size_t>(std::countr_zero(used));
-        visit(index, dense_[index]);
+    std::array<uint64_t, 64> marks;
+    const int64_t* cells = dense_.data();
+    for (size_t run = first; run < last;) {
+      host::poll();
+      const size_t end = std::min(last, run + 64 * marks.size());
+      kernels().mark_used({cells + run, cells + end}, marks.data());
+      for (const uint64_t* mark = marks.data(); run < end; run += 64) {
+        for (uint64_t used = *mark++; used != 0; used &= used - 1) {
+          const size_t index = run + static_cast<size_t>(std::countr_zero(used));
+          visit(index, cells[index]);
+        }
       }
     }
   }
@@ -78,6 +81,9 @@ class Counters {
 
   // Whether `additions` more counters would still fit in the list.
   [[nodiscard]] bool stays_sparse(size_t additions) const;
+
+  // Before a batch of additions in no order: turns into an array now if that will be quicker.
+  void expect(size_t additions);
 
   // The plain array, made on first use, for loops that index it themselves.
   int64_t* dense() {

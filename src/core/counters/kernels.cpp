@@ -18,6 +18,13 @@ alignas(Lanes) constexpr auto kNibbleMasks = [] {
   return masks;
 }();
 
+// Not every instruction set can shift each lane by a different amount.
+constexpr auto kSingleBits = [] {
+  std::array<uint64_t, 64> bits{};
+  for (unsigned bit = 0; bit < bits.size(); ++bit) bits[bit] = uint64_t{1} << bit;
+  return bits;
+}();
+
 // Adds with wrap-around, and sets the sign bit of `overflow` if the signed sum did not fit.
 template <typename T>
 [[gnu::always_inline]] inline void add_flagging(T& sum, const T& addend, T& overflow) {
@@ -81,6 +88,18 @@ template <typename T>
   return used;
 }
 
+[[gnu::always_inline]] inline void mark_used(std::span<const int64_t> cells, uint64_t* marks) {
+  const auto marks_of = [&](size_t first, size_t count) __attribute__((always_inline)) {
+    uint64_t used = 0;
+    for (size_t i = 0; i < count; ++i)
+      used |= kSingleBits[i] & (0 - uint64_t{cells[first + i] != 0});
+    return used;
+  };
+  size_t first = 0;
+  for (; first + 64 <= cells.size(); first += 64) *marks++ = marks_of(first, 64);
+  if (first < cells.size()) *marks = marks_of(first, cells.size() - first);
+}
+
 [[gnu::always_inline]] inline uint64_t distance_up(std::span<const int64_t> cells, uint64_t mask) {
   uint64_t sum = 0;
   for (const int64_t cell : cells) sum += (0 - static_cast<uint64_t>(cell)) & mask;
@@ -98,6 +117,26 @@ template <typename T>
 // Rounded counters are this narrow, so that four of them move as one word.
 constexpr unsigned kMostBitsInFours = kMaxUnalignedBits / 4;
 
+// Stores the first `size` bytes of these words, which have `bits` each. Neighbours are joined until
+// they are wide. Then each is stored on its own, with the bits that its first byte has of the one
+// before, so that no store waits for another.
+template <size_t kCount>
+[[gnu::always_inline]] inline void put_words(const std::array<uint64_t, kCount>& words,
+                                             uint64_t bits, size_t size, uint8_t* packed) {
+  if constexpr (kCount > kBlockCounters / 8) {
+    if (2 * bits <= kMaxUnalignedBits) {
+      std::array<uint64_t, kCount / 2> pairs;
+      for (size_t i = 0; i < pairs.size(); ++i) pairs[i] = words[2 * i] | words[2 * i + 1] << bits;
+      return put_words(pairs, 2 * bits, size, packed);
+    }
+  }
+  uint64_t before = 0;
+  for (size_t i = 0, bit = 0; bit < 8 * size; ++i, bit += bits) {
+    store_little_endian((words[i] << bit % 8) | before >> (8 - bit % 8), packed + bit / 8);
+    before = words[i] >> (bits - 8);
+  }
+}
+
 [[gnu::always_inline]] inline BlockFrame pack_block(std::span<const int64_t> values, unsigned shift,
                                                     uint8_t* packed) {
   int64_t least = INT64_MAX;
@@ -112,24 +151,10 @@ constexpr unsigned kMostBitsInFours = kMaxUnalignedBits / 4;
   auto bits = static_cast<unsigned>(std::bit_width(offset(most)));
   if (bits > kMaxUnalignedBits) bits = 64;
 
-  uint64_t pending = 0;
-  unsigned pending_bits = 0;
-  const auto put = [&](uint64_t word, unsigned word_bits) {
-    pending |= word << pending_bits;
-    store_little_endian(pending, packed);
-    pending_bits += word_bits;
-    packed += pending_bits / 8;
-    pending = word_bits == 64 ? 0 : pending >> (pending_bits & ~7U);
-    pending_bits %= 8;
-  };
-  size_t i = 0;
-  for (; bits <= kMostBitsInFours && i + 4 <= values.size(); i += 4) {
-    put(offset(values[i]) | offset(values[i + 1]) << bits | offset(values[i + 2]) << 2 * bits |
-            offset(values[i + 3]) << 3 * bits,
-        4 * bits);
-  }
-  for (; i < values.size(); ++i) put(offset(values[i]), bits);
-  *packed = static_cast<uint8_t>(pending);
+  std::array<uint64_t, kBlockCounters> offsets;
+  for (size_t i = 0; i < values.size(); ++i) offsets[i] = offset(values[i]);
+  std::fill(offsets.begin() + values.size(), offsets.end(), 0);
+  put_words(offsets, bits, (values.size() * bits + 7) / 8, packed);
   return {least >> shift, bits};
 }
 
@@ -175,6 +200,7 @@ constexpr Kernels kernels_for(const char* name) {
           InstructionSet<add_cells>::run,
           InstructionSet<summarize>::run,
           InstructionSet<count_used>::run,
+          InstructionSet<mark_used>::run,
           InstructionSet<distance_up>::run,
           InstructionSet<lower_to_cells>::run,
           InstructionSet<pack_block>::run,

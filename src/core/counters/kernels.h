@@ -61,6 +61,9 @@ struct Kernels {
 
   size_t (*count_used)(std::span<const int64_t> cells);
 
+  // Bit i % 64 of marks[i / 64] says whether cells[i] is not zero.
+  void (*mark_used)(std::span<const int64_t> cells, uint64_t* marks);
+
   // What rounding each cell up to a multiple of mask + 1 would add.
   uint64_t (*distance_up)(std::span<const int64_t> cells, uint64_t mask);
 

@@ -18,6 +18,7 @@ Matrix Matrix::direct(Arena* arena, uint32_t width) {
 
 void Matrix::add(std::span<const uint64_t> prints, const int64_t* weights) {
   std::array<uint32_t, kBatchRows> row_columns;
+  counters_.expect(prints.size() * depth());
   for (uint32_t row = 0; row < depth(); ++row) {
     columns(row, prints, row_columns.data());
     add_to_row(row, row_columns.data(), {weights, prints.size()});

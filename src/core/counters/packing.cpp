@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "core/base/varying.h"
+
 namespace countmin {
 namespace {
 
@@ -116,12 +118,22 @@ void pack(const Counters& counters, Writer& out, unsigned shift) {
     return;
   }
   out.varint(1 + used);
+  std::array<uint8_t, 1024> buffer;
+  uint8_t* to = buffer.data();
   size_t next = 0;
   counters.for_each(0, size, [&](size_t index, int64_t value) {
-    out.varint(index - next);
-    out.zigzag(value >> shift);
-    next = index + 1;
+    const size_t gap = index - std::exchange(next, index + 1);
+    if (gap < 0x80) {
+      *to++ = static_cast<uint8_t>(gap);
+    } else {
+      to = put_varying(gap, to);
+    }
+    to = put_varying(to_zigzag(value >> shift), to);
+    if (to > &buffer[buffer.size() - 2 * kMostVaryingBytes]) {
+      out.append({buffer.data(), std::exchange(to, buffer.data())});
+    }
   });
+  out.append({buffer.data(), to});
 }
 
 void unpack(Reader& in, Counters& counters, unsigned shift) {

@@ -53,14 +53,14 @@ bool comes_before(Bytes a, Bytes b) {
 
 }  // namespace
 
-void require_storable(const KeyType& type, Bytes key) {
-  if (is_valid_key(type.root(), key)) return;
-  host::fail(Fault::kInvalidArgument, Text("a key is not a valid value of type %s", type.name()),
+void StorableCheck::fail() const {
+  host::fail(Fault::kInvalidArgument, Text("a key is not a valid value of type %s", type_.name()),
              Text("Repair or leave out the row that holds it."));
 }
 
 void write_key_list(const KeyTable& table, std::span<const uint32_t> order, const KeyType& type,
                     Writer& out) {
+  const StorableCheck require_storable(type);
   Writer others;
   Array<uint32_t> varying;
   for (size_t first = 0; first < order.size(); first += KeyList::kBlockKeys) {
@@ -69,7 +69,7 @@ void write_key_list(const KeyTable& table, std::span<const uint32_t> order, cons
     const size_t count = std::min(keys.size(), order.size() - first);
     for (size_t i = 0; i < count; ++i) {
       keys[i] = table.key_of(table.entries()[order[first + i]]);
-      require_storable(type, keys[i]);
+      require_storable(keys[i]);
     }
     others.clear();
     if (count > 1) write_other_keys({keys.data(), count}, varying, others);

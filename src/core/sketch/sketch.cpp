@@ -6,6 +6,7 @@
 #include "core/counters/kernels.h"
 #include "core/keys/ordered.h"
 #include "core/sketch/pair_rows.h"
+#include "core/sketch/summed_rows.h"
 
 namespace countmin {
 namespace {
@@ -55,7 +56,10 @@ void Sketch::admit(const KeyType& type) {
 void Sketch::add(const Rows& rows) {
   require_short_keys(*this, rows);
   if (!traits().counts_distinct()) add_to_total(rows);
-  add_rows(rows);
+  if (!traits().linear) return add_rows(rows);
+  SummedRows summed(rows);
+  add_rows(summed.rows());
+  summed.release();
 }
 
 void Sketch::add_to_total(const Rows& rows) {

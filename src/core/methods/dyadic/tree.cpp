@@ -57,7 +57,8 @@ uint64_t Tree::print_of(unsigned level, Position node) const {
   return fingerprint(bytes, seed_);
 }
 
-void Tree::add(std::span<const Position> positions, const int64_t* weights) {
+// Flattened, so that the hash's work on the seed leaves the loop.
+[[gnu::flatten]] void Tree::add(std::span<const Position> positions, const int64_t* weights) {
   std::array<Position, kBatchRows> nodes;
   std::array<uint64_t, kBatchRows> prints;
   std::copy(positions.begin(), positions.end(), nodes.begin());

@@ -84,11 +84,11 @@ double CauchyProjections::first_moment() const {
 void CauchyProjections::write(Writer& out) const {
   Counters low(host::scratch(), 1, kCount);
   Counters high(host::scratch(), 1, kCount);
+  const std::span lows = low.dense_to_fill();
+  const std::span highs = high.dense_to_fill();
   for (uint32_t i = 0; i < kCount; ++i) {
-    if (sums_[i] == 0) continue;
-    const auto low_part = static_cast<int64_t>(sums_[i]);
-    low.add(i, low_part);
-    high.add(i, static_cast<int64_t>((sums_[i] - static_cast<Uint128>(low_part)) >> 64));
+    lows[i] = static_cast<int64_t>(sums_[i]);
+    highs[i] = static_cast<int64_t>((sums_[i] - static_cast<Uint128>(lows[i])) >> 64);
   }
   for (Counters* half : {&low, &high}) {
     pack(*half, out);

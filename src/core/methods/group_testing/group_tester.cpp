@@ -56,6 +56,14 @@ void GroupTester::add(const Rows& rows) {
     for (size_t p = 1; p <= key.size(); ++p) bits_set[p] |= bytes[p * rows.size() + i] = key[p - 1];
   }
 
+  const size_t additions = rows.size() * totals_.depth();
+  totals_.counters().expect(additions);
+  for (size_t p = 0; p < planes; ++p) {
+    // A key has about half of the bits that any has.
+    if (bits_set[p] != 0)
+      plane(p).expect(additions * static_cast<size_t>(std::popcount(bits_set[p])) / 2);
+  }
+
   const auto add_to_row = [&](uint32_t row, std::span<const int64_t> weights) {
     std::array<uint32_t, kBatchRows> columns;
     totals_.columns(row, rows.prints, columns.data());

@@ -52,6 +52,7 @@ void MedianSketch::add_rows(const Rows& rows) {
     points_.columns(row, rows.prints, columns.data());
     points_.add_to_row(row, columns.data(), weights);
   };
+  points_.counters().expect(rows.size() * points_.depth());
   signs_.for_each_row(points_.depth(), rows.prints, rows.weights, add_to_row);
   tester_.add(rows);
 }

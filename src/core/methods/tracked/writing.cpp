@@ -1,4 +1,5 @@
 // How a tracked sketch is stored, and set aside.
+#include "core/base/varying.h"
 #include "core/counters/packing.h"
 #include "core/counters/rounding.h"
 #include "core/keys/key_list.h"
@@ -47,12 +48,13 @@ void TrackedSketch::write_body(Writer& out) const {
 }
 
 void TrackedSketch::write_format_1(std::span<const uint32_t> order, Writer& out) const {
+  const StorableCheck require_storable(key_type());
   for (size_t i = 0; i < order.size(); ++i) {
     poll_at(i);
     const Entry& entry = table_.entries()[order[i]];
-    require_storable(key_type(), table_.key_of(entry));
+    require_storable(table_.key_of(entry));
     out.sized(table_.key_of(entry));
-    out.varint(static_cast<uint64_t>(entry.count));
+    put_varying(static_cast<uint64_t>(entry.count), out);
     if (!is_exact()) out.varint(static_cast<uint64_t>(entry.prior));
   }
   if (!is_exact()) pack(matrix_.counters(), out);
