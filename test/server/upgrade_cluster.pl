@@ -2,10 +2,9 @@
 use strict;
 use warnings;
 
-use PostgreSQL::Test::Utils;
 use Test::More;
 
-use Countmin qw(create_node start_node);
+use Countmin qw(create_node run_pg_upgrade start_node);
 use Released
   qw(check_database create_database install new_sessions_of start_released_node @RELEASES);
 
@@ -34,27 +33,7 @@ $old->safe_psql('postgres', <<~'SQL');
 my $latest         = 'SELECT s, cms_top(s, 3) FROM latest';
 my $latest_answers = $old->safe_psql('postgres', $latest);
 
-$old->stop;
-chdir PostgreSQL::Test::Utils::tempdir() or BAIL_OUT("no directory for pg_upgrade's logs: $!");
-my @pg_upgrade = (
-    'pg_upgrade',
-    '--old-bindir'  => ($older // $ENV{SERVER_PREFIX}) . '/bin',
-    '--old-datadir' => $old->data_dir,
-    '--old-port'    => $old->port,
-    '--new-bindir'  => "$ENV{SERVER_PREFIX}/bin",
-    '--new-datadir' => $new->data_dir,
-    '--new-port'    => $new->port,
-    '--socketdir'   => $new->host,
-);
-
-if (!ok(run_log(\@pg_upgrade), 'pg_upgrade from ' . $old->pg_version . ' to ' . $new->pg_version)) {
-    my @logs = glob $new->data_dir . '/pg_upgrade_output.d/*/log/*';
-    diag slurp_file($_) =~ /(pg_restore:\ error.*)/sx for @logs;
-    die "nothing was carried over\n";
-}
-chdir $ENV{TESTDIR} or BAIL_OUT("cannot leave: $!");
-$new->start;
-
+run_pg_upgrade($old, $new);
 is($new->safe_psql('postgres', $latest), $latest_answers, 'this version is carried over');
 for my $version (@RELEASES) {
     my $run = new_sessions_of($new, $version);
