@@ -6,6 +6,7 @@ use warnings;
 
 use Carp qw(croak);
 use DBI;
+use List::Util  qw(max);
 use Time::HiRes qw(clock_gettime CLOCK_MONOTONIC);
 
 use Bench::Report qw(note_against_release);
@@ -160,7 +161,7 @@ sub race {
             $is_released{$name} //= $self->try_on_release($queries{$name});
             my $end = milliseconds();
 
-            $is_slow{$name} //= $middle - $start > $SLOW_MILLISECONDS;
+            $is_slow{$name} //= max($middle - $start, $end - $middle) > $SLOW_MILLISECONDS;
             next if !$round && !$is_slow{$name};
             push @{ $times{$name} },              $middle - $start;
             push @{ $times{"${name}_released"} }, $end - $middle if $is_released{$name};
