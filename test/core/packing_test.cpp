@@ -1,6 +1,8 @@
 // The fast writers against the readers, which share no code with them.
 #include <gtest/gtest.h>
 
+#include <vector>
+
 #include "core/base/varying.h"
 #include "core/counters/kernels.h"
 

@@ -8,6 +8,7 @@ namespace countmin {
 namespace {
 
 using Lanes [[gnu::vector_size(32)]] = uint64_t;
+using WideLanes [[gnu::vector_size(64)]] = uint64_t;
 
 // Lane b of entry n is all ones if bit b of n is set.
 alignas(Lanes) constexpr auto kNibbleMasks = [] {
@@ -117,31 +118,42 @@ template <typename T>
 // Rounded counters are this narrow, so that four of them move as one word.
 constexpr unsigned kMostBitsInFours = kMaxUnalignedBits / 4;
 
-// Stores the first `size` bytes of these words, which have `bits` each. Neighbours are joined until
+// Stores these words, which have `bits` each. Neighbours are joined until
 // they are wide. Then each is stored on its own, with the bits that its first byte has of the one
 // before, so that no store waits for another.
 template <size_t kCount>
 [[gnu::always_inline]] inline void put_words(const std::array<uint64_t, kCount>& words,
-                                             uint64_t bits, size_t size, uint8_t* packed) {
+                                             uint64_t bits, uint8_t* packed) {
   if constexpr (kCount > kBlockCounters / 8) {
     if (2 * bits <= kMaxUnalignedBits) {
       std::array<uint64_t, kCount / 2> pairs;
       for (size_t i = 0; i < pairs.size(); ++i) pairs[i] = words[2 * i] | words[2 * i + 1] << bits;
-      return put_words(pairs, 2 * bits, size, packed);
+      return put_words(pairs, 2 * bits, packed);
     }
   }
-  uint64_t before = 0;
-  for (size_t i = 0, bit = 0; bit < 8 * size; ++i, bit += bits) {
-    store_little_endian((words[i] << bit % 8) | before >> (8 - bit % 8), packed + bit / 8);
-    before = words[i] >> (bits - 8);
+  // Eight words are whole bytes, so every eight lie alike.
+  const WideLanes skew = WideLanes{0, 1, 2, 3, 4, 5, 6, 7} * bits % 8;
+  for (size_t first = 0; first < kCount; first += 8, packed += bits) {
+    WideLanes own;
+    std::memcpy(&own, &words[first], sizeof own);
+    const WideLanes before{own[0], own[0], own[1], own[2], own[3], own[4], own[5], own[6]};
+    const WideLanes placed = own << skew | before >> (bits - 8) >> (8 - skew);
+    for (size_t i = 0; i < 8; ++i) store_little_endian(placed[i], packed + i * bits / 8);
   }
 }
 
 [[gnu::always_inline]] inline BlockFrame pack_block(std::span<const int64_t> values, unsigned shift,
                                                     uint8_t* packed) {
+  // Loops of a known length are faster. A short block is filled up with values that pack as zeros.
+  std::array<int64_t, kBlockCounters> filled;
+  if (values.size() < filled.size()) {
+    filled.fill(*std::min_element(values.begin(), values.end()));
+    std::copy(values.begin(), values.end(), filled.begin());
+    values = filled;
+  }
   int64_t least = INT64_MAX;
   int64_t most = INT64_MIN;
-  for (const int64_t value : values) {
+  for (const int64_t value : values.first<kBlockCounters>()) {
     least = std::min(least, value);
     most = std::max(most, value);
   }
@@ -152,9 +164,8 @@ template <size_t kCount>
   if (bits > kMaxUnalignedBits) bits = 64;
 
   std::array<uint64_t, kBlockCounters> offsets;
-  for (size_t i = 0; i < values.size(); ++i) offsets[i] = offset(values[i]);
-  std::fill(offsets.begin() + values.size(), offsets.end(), 0);
-  put_words(offsets, bits, (values.size() * bits + 7) / 8, packed);
+  for (size_t i = 0; i < offsets.size(); ++i) offsets[i] = offset(values[i]);
+  if (bits > 0) put_words(offsets, bits, packed);
   return {least >> shift, bits};
 }
 

@@ -71,8 +71,8 @@ struct Kernels {
   void (*lower_to_cells)(RowHash hash, uint32_t mask, const int64_t* cells,
                          std::span<const uint64_t> prints, int64_t* least);
 
-  // At most kBlockCounters values, without their lowest `shift` bits. Both may touch 8 bytes past
-  // the packed ones.
+  // From 1 to kBlockCounters values, without their lowest `shift` bits. Unpacking may touch 8 bytes
+  // past the packed ones, and packing 8 past those of a full block.
   BlockFrame (*pack_block)(std::span<const int64_t> values, unsigned shift, uint8_t* packed);
   void (*unpack_block)(BlockFrame frame, const uint8_t* packed, unsigned shift,
                        std::span<int64_t> values);

@@ -5,6 +5,22 @@
 namespace countmin {
 namespace {
 
+// Byte i of the result is zero if all keys agree at start + i. `count` is from 1 to 8.
+uint64_t differences_in(std::span<const Bytes> keys, size_t start, size_t count) {
+  uint64_t differences = 0;
+  if (start + count >= 8) {
+    const size_t at = start + count - 8;
+    const uint64_t first = load_little_endian(&keys[0][at]);
+    for (const Bytes key : keys) differences |= load_little_endian(&key[at]) ^ first;
+    return differences >> 8 * (8 - count);
+  }
+  for (size_t i = 0; i < count; ++i) {
+    const auto differs = [&](Bytes key) { return key[i] != keys[0][i]; };
+    differences |= uint64_t{std::any_of(keys.begin(), keys.end(), differs)} << 8 * i;
+  }
+  return differences;
+}
+
 // Appends all keys but the first: their sizes, which bytes vary, and then what each key adds.
 void write_other_keys(std::span<const Bytes> keys, Array<uint32_t>& varying, Writer& out) {
   const Bytes first = keys[0];
@@ -22,18 +38,22 @@ void write_other_keys(std::span<const Bytes> keys, Array<uint32_t>& varying, Wri
   }
 
   varying.clear();
-  for (uint32_t at = 0; at < shortest; ++at) {
-    if (at % 8 == 0) out.push_back(0);
-    if (std::all_of(keys.begin(), keys.end(), [&](Bytes key) { return key[at] == first[at]; })) {
-      continue;
+  for (uint32_t start = 0; start < shortest; start += 8) {
+    const size_t count = std::min<size_t>(8, shortest - start);
+    const uint64_t differences = differences_in(keys, start, count);
+    uint8_t mask = 0;
+    for (uint32_t i = 0; i < count; ++i) {
+      if ((differences >> 8 * i & 0xff) == 0) continue;
+      mask |= static_cast<uint8_t>(1U << i);
+      varying.push_back(start + i);
     }
-    out[out.size() - 1] |= static_cast<uint8_t>(1U << at % 8);
-    varying.push_back(at);
+    out.push_back(mask);
   }
 
   uint8_t* to = out.extend(bytes);
+  const std::span<const uint32_t> places = varying;
   for (const Bytes key : keys.subspan(1)) {
-    for (const uint32_t at : varying) *to++ = key[at];
+    for (const uint32_t at : places) *to++ = key[at];
     move_bytes(key.subspan(shortest), to);
     to += key.size() - shortest;
   }

@@ -1,4 +1,5 @@
 // The stored body of a sample.
+#include "core/base/varying.h"
 #include "core/keys/key_list.h"
 #include "core/keys/key_order.h"
 #include "core/methods/sample/sample_sketch.h"
@@ -50,11 +51,11 @@ void SampleSketch::write_body(Writer& out) const {
   for (size_t i = 0; i < order.size(); ++i) {
     poll_at(i);
     const Entry& entry = table_.entries()[order[i]];
-    out.zigzag(entry.count - threshold_);
+    put_varying(to_zigzag(entry.count - threshold_), out);
     if (is_exact()) continue;
     const uint64_t variance = code_of(variance_of(entry), entry.count);
     const uint64_t covariance = code_of(covariance_of(entry), entry.count);
-    out.varint(is_extended ? 2 * variance + (covariance > 0 ? 1 : 0) : variance);
+    put_varying(is_extended ? 2 * variance + (covariance > 0 ? 1 : 0) : variance, out);
     if (covariance > 0) out.varint(covariance);
   }
   order.release();
