@@ -10,11 +10,15 @@ namespace {
 using Lanes [[gnu::vector_size(32)]] = uint64_t;
 using WideLanes [[gnu::vector_size(64)]] = uint64_t;
 
+template <typename Vector>
+constexpr unsigned kLanes = sizeof(Vector) / sizeof(uint64_t);
+
 // Lane b of entry n is all ones if bit b of n is set.
-alignas(Lanes) constexpr auto kNibbleMasks = [] {
-  std::array<std::array<uint64_t, 4>, 16> masks{};
-  for (unsigned n = 0; n < 16; ++n) {
-    for (unsigned bit = 0; bit < 4; ++bit) masks[n][bit] = 0 - uint64_t{n >> bit & 1};
+template <typename Vector>
+alignas(WideLanes) constexpr auto kLaneMasks = [] {
+  std::array<std::array<uint64_t, kLanes<Vector>>, 1U << kLanes<Vector>> masks{};
+  for (unsigned n = 0; n < masks.size(); ++n) {
+    for (unsigned bit = 0; bit < kLanes<Vector>; ++bit) masks[n][bit] = 0 - uint64_t{n >> bit & 1};
   }
   return masks;
 }();
@@ -40,24 +44,28 @@ template <typename T>
   for (size_t i = 0; i < prints.size(); ++i) columns[i] = hash(prints[i]) & mask;
 }
 
+template <typename Vector>
 [[gnu::always_inline]] inline bool add_bits(int64_t* cells, const uint32_t* columns,
                                             const uint8_t* bytes,
                                             std::span<const int64_t> weights) {
-  Lanes overflow{};
+  constexpr auto& kMasks = kLaneMasks<Vector>;
+  Vector overflow{};
   for (size_t i = 0; i < weights.size(); ++i) {
     const auto weight = static_cast<uint64_t>(weights[i]);
     const unsigned byte = bytes[i];
     int64_t* cell = cells + size_t{8} * columns[i];
-    for (unsigned bit = 0; bit < 8; bit += 4) {
-      Lanes mask;
-      Lanes sum;
-      std::memcpy(&mask, kNibbleMasks[byte >> bit & 15].data(), sizeof mask);
+    for (unsigned bit = 0; bit < 8; bit += kLanes<Vector>) {
+      Vector mask;
+      Vector sum;
+      std::memcpy(&mask, kMasks[(byte >> bit) % kMasks.size()].data(), sizeof mask);
       std::memcpy(&sum, cell + bit, sizeof sum);
-      add_flagging<Lanes>(sum, mask & weight, overflow);
+      add_flagging<Vector>(sum, mask & weight, overflow);
       std::memcpy(cell + bit, &sum, sizeof sum);
     }
   }
-  return (overflow[0] | overflow[1] | overflow[2] | overflow[3]) >> 63 == 0;
+  uint64_t any = 0;
+  for (unsigned lane = 0; lane < kLanes<Vector>; ++lane) any |= overflow[lane];
+  return any >> 63 == 0;
 }
 
 [[gnu::always_inline]] inline bool add_cells(int64_t* cells, std::span<const int64_t> addends) {
@@ -203,11 +211,11 @@ struct Portable {
   }
 };
 
-template <template <auto> typename InstructionSet>
+template <template <auto> typename InstructionSet, typename Vector = Lanes>
 constexpr Kernels kernels_for(const char* name) {
   return {name,
           InstructionSet<hash_columns>::run,
-          InstructionSet<add_bits>::run,
+          InstructionSet<add_bits<Vector>>::run,
           InstructionSet<add_cells>::run,
           InstructionSet<summarize>::run,
           InstructionSet<count_used>::run,
@@ -237,7 +245,7 @@ struct Avx512 {
 };
 
 constexpr std::array kAllKernels{kernels_for<Portable>("portable"), kernels_for<Avx2>("avx2"),
-                                 kernels_for<Avx512>("avx512")};
+                                 kernels_for<Avx512, WideLanes>("avx512")};
 
 size_t supported_count() {
   __builtin_cpu_init();

@@ -85,10 +85,10 @@ void CauchyProjections::write(Writer& out) const {
   Counters low(host::scratch(), 1, kCount);
   Counters high(host::scratch(), 1, kCount);
   const std::span lows = low.dense_to_fill();
-  const std::span highs = high.dense_to_fill();
   for (uint32_t i = 0; i < kCount; ++i) {
     lows[i] = static_cast<int64_t>(sums_[i]);
-    highs[i] = static_cast<int64_t>((sums_[i] - static_cast<Uint128>(lows[i])) >> 64);
+    const Uint128 rest = sums_[i] - static_cast<Uint128>(lows[i]);
+    if (rest != 0) high.add(i, static_cast<int64_t>(rest >> 64));
   }
   for (Counters* half : {&low, &high}) {
     pack(*half, out);
