@@ -11,6 +11,7 @@
 #include "core/keys/key_order.h"
 #include "core/operations/format.h"
 #include "core/questions/key_lists.h"
+#include "support/excerpts.h"
 
 namespace countmin::test {
 namespace {
@@ -172,13 +173,6 @@ TEST(Formats, NothingIsRoundedNearTheLargestTotal) {
   EXPECT_EQ(reopened(*merge(host::scratch(), one_more, *sketch))->total(), INT64_MAX);
 }
 
-std::vector<std::tuple<Key, int64_t, int64_t>> listed(const Hits& hits) {
-  std::vector<std::tuple<Key, int64_t, int64_t>> rows;
-  for (const Hit& hit : hits)
-    rows.emplace_back(string_of(hit.key), hit.estimate.lower_bound, hit.estimate.upper_bound);
-  return rows;
-}
-
 RC_GTEST_PROP(Excerpts, AnswerAsTheWholeDoes, (int64_t seed)) {
   sweep();
   Random random(seed);
@@ -191,21 +185,98 @@ RC_GTEST_PROP(Excerpts, AnswerAsTheWholeDoes, (int64_t seed)) {
        {latest, fewer, in_format_1(shape, exact(input)).value_or(latest)}) {
     const StoredSketch sketch(bytes_of(bytes));
     const Sketch& whole = *sketch.read(host::scratch());
-    const int64_t k = random.zipf(100);
-    RC_ASSERT(listed(top(*sketch.read_excerpt(host::scratch(), {.largest = static_cast<size_t>(k)}),
-                         k)) == listed(top(whole, k)));
+    std::set<Key> keys;
+    for (int64_t left = random.zipf(30); left > 0; --left)
+      keys.insert(integer_key(random.zipf(500) - 1));
+    const char* question = first_difference(sketch, &whole, {keys.begin(), keys.end()},
+                                            static_cast<size_t>(random.zipf(100)));
+    if (question != nullptr) RC_FAIL(question);
+  }
+}
 
-    std::vector<Key> owned(static_cast<size_t>(random.zipf(30)));
-    std::vector<Bytes> keys;
-    keys.reserve(owned.size());
-    for (Key& key : owned) keys.push_back(bytes_of(key = integer_key(random.zipf(500) - 1)));
-    const Sketch& part = *sketch.read_excerpt(host::scratch(), {.keys = keys});
-    for (const Bytes key : keys) {
-      RC_ASSERT(bounds(part, key).lower_bound == bounds(whole, key).lower_bound);
-      RC_ASSERT(bounds(part, key).upper_bound == bounds(whole, key).upper_bound);
+// Clustered, so that ranges and networks hold several. One in four is an IPv6 address.
+Key address(Random& random) {
+  const Key low = ipv4_key(static_cast<uint32_t>(random.zipf(4e9)));
+  return random.between(0, 3) == 0 ? Key(12, '\x20') + low : low;
+}
+
+// Small and large, as lists and as blocks, and in each state that has a stored form of its own.
+const Sketch* any_sketch(Method method, Random& random) {
+  const MethodTraits& traits = traits_of(method);
+  const bool has_negatives = traits.linear && random.between(0, 2) == 0;
+  const double heaviest = random.sign() > 0 ? 1e15 : 3;
+  Input input;
+  for (int64_t row = random.zipf(3000); row > 0; --row) {
+    const int64_t sign = has_negatives && row % 100 == 1 ? -1 : 1;
+    input.push_back(traits.counts_distinct()
+                        ? pair_row(address(random), random.zipf(1000))
+                        : Input::value_type(address(random), sign * random.zipf(heaviest)));
+  }
+  const Shape shape = make_shape({.method = method,
+                                  .width = int64_t{1} << random.between(0, 10),
+                                  .depth = random.between(1, 5),
+                                  .capacity = random.zipf(traits.linear ? 20 : 1000)});
+  Sketch* sketch = reopened(*build(shape, type_of({Family::kInet}), input));
+  if (sketch->fading() != nullptr && random.sign() > 0) {
+    input.resize(input.size() / 2);
+    sketch = merge(host::scratch(), sketch, *build(shape, sketch->key_type(), input));
+    decay(*sketch, 0.7);
+  }
+  if (sketch->forgetting() == nullptr || random.sign() > 0) return sketch;
+  return without(*sketch, {ipv4_key(1), ipv4_key(2)});
+}
+
+TEST(Excerpts, OfEveryMethodAnswerAndRefuseAsTheWholeDoes) {
+  for_each_seed([](int64_t /*seed*/, Random& random) {
+    for (size_t method = 0; method < all_methods().size(); ++method) {
+      const std::string bytes = stored(*any_sketch(static_cast<Method>(method), random));
+      const StoredSketch sketch(bytes_of(bytes));
+      std::set<Key> keys;
+      for (int64_t left = random.zipf(30); left > 0; --left) keys.insert(address(random));
+      EXPECT_STREQ(
+          first_difference(sketch, sketch.read(host::scratch()), {keys.begin(), keys.end()},
+                           static_cast<size_t>(random.zipf(100))),
+          nullptr)
+          << traits_of(sketch.header().shape.method).name;
     }
-    RC_ASSERT(breakdown(part, keys)[keys.size()].lower_bound ==
-              breakdown(whole, keys)[keys.size()].lower_bound);
+  });
+}
+
+TEST(TopLists, AreTheFirstOfAllCandidates) {
+  for_each_seed([](int64_t seed, Random& random) {
+    Input input;
+    for (int row = 0; row < 300; ++row)
+      input.emplace_back(address(random), random.zipf(seed % 2 == 0 ? 3 : 1e6));
+    const Shape shape = make_shape({.method = seed % 4 == 0 ? Method::kSigned : Method::kDyadic,
+                                    .width = int64_t{1} << random.between(7, 11),
+                                    .capacity = 100});
+    const Sketch& sketch = *build(shape, type_of({Family::kInet}), input);
+    const int64_t k = random.zipf(15);
+    Hits all = ranked(sketch.candidates());
+    all.truncate(static_cast<size_t>(k));
+    EXPECT_EQ(estimates_of(top(sketch, k)), estimates_of(all));
+  });
+}
+
+TEST(Varints, ReadTheSameWhateverFollows) {
+  for (unsigned bits = 0; bits < 64; ++bits) {
+    for (const size_t padding : {0, 8}) {
+      const uint64_t value = (0xd3a5c96b1e87f24d >> bits);
+      Writer out;
+      out.varint(value);
+      const size_t size = out.size();
+      std::fill_n(out.extend(padding), padding, 0xff);
+      Reader in(out);
+      EXPECT_EQ(in.varint(), value);
+      EXPECT_EQ(in.rest().size(), padding);
+
+      out.push_back(0xff);
+      out[size - 1] |= 0x80;
+      out[size] = 0;
+      Reader overlong(out);
+      overlong.varint();
+      EXPECT_FALSE(overlong.ok());
+    }
   }
 }
 

@@ -144,8 +144,8 @@ TEST(Golden, GiveTheirAnswersFromExcerpts) {
   for_each_golden([](const Golden& golden, const Sketch& sketch) {
     for (const auto& [key, weight] : golden.input) {
       const Bytes bytes = bytes_of(key);
-      const Sketch* part =
-          StoredSketch(bytes_of(golden.bytes)).read_excerpt(host::scratch(), {.keys = {&bytes, 1}});
+      const Sketch* part = StoredSketch(bytes_of(golden.bytes))
+                               .read_excerpt(host::scratch(), {Question::kEstimates, {&bytes, 1}});
       EXPECT_EQ(estimate(*part, bytes), estimate(sketch, bytes));
     }
   });

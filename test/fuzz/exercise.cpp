@@ -12,6 +12,7 @@
 #include "core/questions/prefixes.h"
 #include "core/questions/questions.h"
 #include "core/questions/ranges.h"
+#include "support/excerpts.h"
 
 namespace countmin::test {
 namespace {
@@ -163,27 +164,22 @@ void exercise_pair(const Sketch& a, const Sketch& b) {
 
 void exercise_excerpts(Bytes stored) {
   const StoredSketch sketch(stored);
-  if (!sketch.has_excerpts()) return;
   const Sketch* whole = nullptr;
-  const bool is_sound = !fault_of([&] { whole = sketch.read(host::scratch()); });
-  const std::optional<Fault> fault = fault_of([&] {
-    const Sketch& largest = *sketch.read_excerpt(host::scratch(), {.largest = 3});
+  fault_of([&] { whole = sketch.read(host::scratch()); });
+  std::vector<Key> keys{integer_key(7), ipv4_key(0x0a010203)};
+  fault_of([&] {
+    const Sketch& largest = *sketch.read_excerpt(host::scratch(), {Question::kListing, {}, 3});
     const Hits hits = top(largest, 3);
     check_hits(largest, hits);
-    require(!is_sound || estimates_of(hits) == estimates_of(top(*whole, 3)), "a top list differs");
-    const Key other = integer_key(7);
-    const std::array keys{bytes_of(other), hits.empty() ? Bytes() : hits[0].key};
-    const Sketch& part = *sketch.read_excerpt(host::scratch(), {.keys = keys});
-    const Estimate rest = breakdown(part, keys)[keys.size()];
-    require(!is_sound || equal(keys[0], keys[1]) ||
-                rest.lower_bound == breakdown(*whole, keys)[keys.size()].lower_bound,
-            "the rest differs");
-    for (const Bytes key : keys) {
-      check_order(bounds(part, key));
-      require(!is_sound || estimate(part, key) == estimate(*whole, key), "an estimate differs");
-    }
+    if (hits.empty()) return;
+    keys = {string_of(hits[0].key), keys[hits[0].key.size() == keys[0].size() ? 0 : 1]};
+    if (keys[0] == keys[1]) keys.pop_back();
+    const std::array probed{bytes_of(keys[0]), bytes_of(keys.back())};
+    const Sketch& part = *sketch.read_excerpt(host::scratch(), {Question::kBounds, probed});
+    for (const Bytes key : probed) check_order(bounds(part, key));
   });
-  require(!is_sound || !fault, "an excerpt of a sound sketch was refused");
+  const char* question = first_difference(sketch, whole, keys, 3);
+  require(question == nullptr, question);
 }
 
 int run_input(const std::function<void()>& action) {

@@ -78,6 +78,8 @@ inline void store_little_endian(uint64_t word, uint8_t* to) {
 
 // At most 16 bytes.
 inline Uint128 load_big_endian(Bytes bytes) {
+  if (bytes.size() == 8)
+    return in_byte_order<std::endian::big>(load_native<uint64_t>(bytes.data()));
   Uint128 value = 0;
   for (const uint8_t byte : bytes) value = value << 8 | byte;
   return value;
@@ -144,6 +146,10 @@ class Reader {
   // Accepts the shortest spelling alone, so that equal values have equal bytes.
   uint64_t varint() {
     if (!rest_.empty() && rest_[0] < 0x80) return byte();
+    if (rest_.size() >= 8) {
+      const uint64_t word = load_little_endian(rest_.data());
+      if (ends_in(word) != 0) return varint_in(word);
+    }
     uint64_t value = 0;
     for (unsigned shift = 0; shift < 64; shift += 7) {
       const uint64_t next = byte();
@@ -155,11 +161,38 @@ class Reader {
     return 0;
   }
 
+  // Whatever their spelling.
+  void skip_varints(size_t count) {
+    for (; count >= 8 && rest_.size() >= 8; rest_ = rest_.subspan(8)) {
+      count -= (ends_in(load_native<uint64_t>(rest_.data())) >> 7) * kEachByte >> 56;
+    }
+    while (count > 0 && ok_) count -= byte() < 0x80 ? 1 : 0;
+  }
+
   int64_t zigzag() { return from_zigzag(varint()); }
 
   Bytes sized() { return take(varint()); }
 
  private:
+  static constexpr uint64_t kEachByte = 0x0101010101010101;
+
+  // The top bit of each byte that ends a varint.
+  static uint64_t ends_in(uint64_t word) { return ~word & kEachByte << 7; }
+
+  // One of two to eight bytes, with no branch on its length, which would often be mispredicted.
+  uint64_t varint_in(uint64_t word) {
+    const auto last_bit = static_cast<unsigned>(std::countr_zero(ends_in(word)));
+    word &= UINT64_MAX >> (63 - last_bit);
+    if (word >> (last_bit - 7) == 0) [[unlikely]] {
+      refuse();
+      return 0;
+    }
+    rest_ = rest_.subspan(last_bit / 8 + 1);
+    word = (word & 0x007f007f007f007f) | (word & 0x7f007f007f007f00) >> 1;
+    word = (word & 0x00003fff00003fff) | (word & 0x3fff00003fff0000) >> 2;
+    return (word & 0x000000000fffffff) | (word & 0x0fffffff00000000) >> 4;
+  }
+
   void refuse() {
     ok_ = false;
     rest_ = {};

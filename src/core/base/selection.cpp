@@ -51,4 +51,10 @@ int64_t select_descending(std::span<int64_t> values, size_t rank) {
   return values[rank];
 }
 
+void sort_and_drop_repeats(Array<size_t>& indexes) {
+  sort_polling(indexes, std::less());
+  indexes.truncate(
+      static_cast<size_t>(std::unique(indexes.begin(), indexes.end()) - indexes.begin()));
+}
+
 }  // namespace countmin

@@ -3,11 +3,38 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <numeric>
 #include <span>
+
+#include "core/base/array.h"
 
 namespace countmin {
 
 // The value that descending order would put at index `rank`. Overwrites `values`.
 int64_t select_descending(std::span<int64_t> values, size_t rank);
+
+// Fills `chosen` with the `count` indexes below `size` that have the largest weight_of(index), in
+// no order. Of equals it takes the first, as a listing of keys in order would. `count` <= `size`.
+template <typename WeightOf>
+void choose_largest(size_t size, size_t count, Array<size_t>& chosen, WeightOf weight_of) {
+  if (count == 0) return;
+  const auto outranks = [&](size_t a, size_t b) {
+    return weight_of(a) != weight_of(b) ? weight_of(a) > weight_of(b) : a < b;
+  };
+  chosen.extend(count);
+  std::iota(chosen.begin(), chosen.end(), 0);
+  std::make_heap(chosen.begin(), chosen.end(), outranks);
+  auto least = weight_of(chosen[0]);
+  for (size_t i = count; i < size; ++i) {
+    if (weight_of(i) <= least) continue;
+    host::poll();
+    std::pop_heap(chosen.begin(), chosen.end(), outranks);
+    chosen[count - 1] = i;
+    std::push_heap(chosen.begin(), chosen.end(), outranks);
+    least = weight_of(chosen[0]);
+  }
+}
+
+void sort_and_drop_repeats(Array<size_t>& indexes);
 
 }  // namespace countmin

@@ -196,6 +196,23 @@ template <size_t kCount>
       put_four(from, places, &values[i]);
       put_four(from + bits / 2, later_places, &values[i + 4]);
     }
+  } else {
+    // Each value takes a load of its own.
+    const uint64_t bits = frame.bits;
+    const auto put_four = [&](const uint8_t* from, const Lanes& at, int64_t* to)
+        __attribute__((always_inline)) {
+      const Lanes words{load_little_endian(from + at[0] / 8), load_little_endian(from + at[1] / 8),
+                        load_little_endian(from + at[2] / 8), load_little_endian(from + at[3] / 8)};
+      const Lanes four = ((words >> (at & 7) & frame.mask()) + static_cast<uint64_t>(frame.least))
+                         << (Lanes{} + shift);
+      std::memcpy(to, &four, sizeof four);
+    };
+    const Lanes places{0, bits, 2 * bits, 3 * bits};
+    const Lanes later_places = places + 4 * bits;
+    for (const uint8_t* from = packed; i + 8 <= values.size(); i += 8, from += bits) {
+      put_four(from, places, &values[i]);
+      put_four(from, later_places, &values[i + 4]);
+    }
   }
   for (; i < values.size(); ++i) {
     values[i] = static_cast<int64_t>(static_cast<uint64_t>(frame.value_at(packed, i)) << shift);

@@ -34,12 +34,32 @@ class Matrix {
   [[nodiscard]] int64_t cell(uint32_t row, uint64_t print) const {
     return counters_.get(index(row, column(row, print)));
   }
+  // The index of the key's counter in each row.
+  void append_cells(uint64_t print, Array<size_t>& indexes) const {
+    for (uint32_t row = 0; row < depth(); ++row) indexes.push_back(index(row, column(row, print)));
+  }
 
   // The Count-Min estimate: never below the key's weight while no net weight is negative.
   [[nodiscard]] int64_t minimum(uint64_t print) const {
     int64_t least = INT64_MAX;
     for (uint32_t row = 0; row < depth(); ++row) least = std::min(least, cell(row, print));
     return least;
+  }
+
+  // The counters in scratch memory, with some keys taken out. weight_in(row, key, print) is what
+  // one of them added there.
+  template <typename Key, typename PrintOf, typename WeightIn>
+  [[nodiscard]] Counters without(std::span<const Key> keys, PrintOf print_of,
+                                 WeightIn weight_in) const {
+    Counters rest = counters_.copy();
+    for (size_t i = 0; i < keys.size(); ++i) {
+      poll_at(i);
+      const uint64_t print = print_of(keys[i]);
+      for (uint32_t row = 0; row < depth(); ++row) {
+        rest.add(index(row, column(row, print)), weight_in(row, keys[i], print), -1);
+      }
+    }
+    return rest;
   }
 
   // These take at most kBatchRows at once.

@@ -72,6 +72,51 @@ void unpack_blocks(Reader& in, std::span<int64_t> values, unsigned shift) {
   }
 }
 
+// The frame alone nearly always rules it out.
+bool has_negative(const Block& block, const Reader& after, size_t count) {
+  const BlockFrame frame = block.frame;
+  if (frame.least >= 0 && frame.mask() <= static_cast<uint64_t>(INT64_MAX - frame.least))
+    return false;
+  BlockBuffer buffer;
+  const uint8_t* packed = block.padded(after, buffer);
+  for (size_t i = 0; i < count; ++i) {
+    if (frame.value_at(packed, i) < 0) return true;
+  }
+  return false;
+}
+
+// Unpacks the counters at `indexes`. With kToEnd, returns whether any counter at all is negative.
+template <bool kToEnd>
+bool walk(Reader& in, Counters& counters, std::span<const size_t> indexes, unsigned shift) {
+  const size_t size = counters.size();
+  const uint64_t form = read_form(in);
+  auto wanted = indexes.begin();
+  const auto goes_on = [&] { return kToEnd || wanted != indexes.end(); };
+  bool negative = false;
+  if (form != kBlocksFollow) {
+    read_list(in, form - 1, size, [&](size_t index, int64_t value) {
+      for (; wanted != indexes.end() && *wanted <= index; ++wanted) {
+        if (*wanted == index) counters.add(index, shifted(value, shift));
+      }
+      negative |= value < 0;
+      return goes_on();
+    });
+    return negative;
+  }
+  BlockBuffer buffer;
+  for (size_t first = 0; first < size && goes_on(); first += kBlockCounters) {
+    poll_at(first / kBlockCounters);
+    const size_t count = std::min(kBlockCounters, size - first);
+    const Block block = next_block(in, count);
+    for (; wanted != indexes.end() && *wanted < first + count; ++wanted) {
+      counters.add(*wanted,
+                   shifted(block.frame.value_at(block.padded(in, buffer), *wanted - first), shift));
+    }
+    if constexpr (kToEnd) negative = negative || has_negative(block, in, count);
+  }
+  return negative;
+}
+
 }  // namespace
 
 void pack_blocks(std::span<const int64_t> values, Writer& out, unsigned shift) {
@@ -158,28 +203,12 @@ void unpack(Reader& in, Counters& counters, unsigned shift) {
 }
 
 void unpack_some(Reader& in, Counters& counters, std::span<const size_t> indexes, unsigned shift) {
-  if (indexes.empty()) return;
-  const size_t size = counters.size();
-  const uint64_t form = read_form(in);
-  auto wanted = indexes.begin();
-  if (form != kBlocksFollow) {
-    read_list(in, form - 1, size, [&](size_t index, int64_t value) {
-      for (; wanted != indexes.end() && *wanted <= index; ++wanted) {
-        if (*wanted == index) counters.add(index, shifted(value, shift));
-      }
-      return wanted != indexes.end();
-    });
-    return;
-  }
-  BlockBuffer buffer;
-  for (size_t first = 0; wanted != indexes.end(); first += kBlockCounters) {
-    poll_at(first / kBlockCounters);
-    const Block block = next_block(in, std::min(kBlockCounters, size - first));
-    for (; wanted != indexes.end() && *wanted < first + kBlockCounters; ++wanted) {
-      counters.add(*wanted,
-                   shifted(block.frame.value_at(block.padded(in, buffer), *wanted - first), shift));
-    }
-  }
+  if (!indexes.empty()) walk<false>(in, counters, indexes, shift);
+}
+
+bool unpack_some_and_find_negative(Reader& in, Counters& counters,
+                                   std::span<const size_t> indexes) {
+  return walk<true>(in, counters, indexes, 0);
 }
 
 }  // namespace countmin

@@ -33,4 +33,7 @@ void unpack(Reader& in, Counters& counters, unsigned shift = 0);
 // Only the counters at `indexes`, which ascend. Reads no further than the last of them.
 void unpack_some(Reader& in, Counters& counters, std::span<const size_t> indexes, unsigned shift);
 
+// The same, but reads past all the others too, and says whether any counter is negative.
+bool unpack_some_and_find_negative(Reader& in, Counters& counters, std::span<const size_t> indexes);
+
 }  // namespace countmin

@@ -38,12 +38,6 @@ void put_long_member_length(size_t start, Writer& out) {
   std::rotate(&out[start] + 1, &out[end], out.end());
 }
 
-std::optional<Bytes> get_member(Reader& in) {
-  const uint64_t length_plus_one = in.varint();
-  if (length_plus_one == 0) return std::nullopt;
-  return in.take(length_plus_one - 1);
-}
-
 size_t Dimensions::members() const {
   size_t product = count > 0 ? 1 : 0;
   for (int i = 0; i < count; ++i) product *= static_cast<size_t>(lengths[i]);

@@ -37,7 +37,11 @@ void put_member(Writer& out, PutBytes put_bytes) {
   }
 }
 
-std::optional<Bytes> get_member(Reader& in);
+inline std::optional<Bytes> get_member(Reader& in) {
+  const uint64_t length_plus_one = in.varint();
+  if (length_plus_one == 0) return std::nullopt;
+  return in.take(length_plus_one - 1);
+}
 
 // Arrays that differ in these are different keys, as they are to GROUP BY.
 struct Dimensions {

@@ -62,13 +62,52 @@ void write_other_keys(std::span<const Bytes> keys, Array<uint32_t>& varying, Wri
 
 // Most keys are short, and differ early.
 bool comes_before(Bytes a, Bytes b) {
-  if (std::min(a.size(), b.size()) >= 4) {
+  if (std::min(a.size(), b.size()) >= 8) {
+    const Uint128 head_a = load_big_endian(a.first(8));
+    const Uint128 head_b = load_big_endian(b.first(8));
+    if (head_a != head_b) return head_a < head_b;
+  } else if (std::min(a.size(), b.size()) >= 4) {
     const auto head = [](Bytes key) {
       return uint32_t{key[0]} << 24 | uint32_t{key[1]} << 16 | uint32_t{key[2]} << 8 | key[3];
     };
     if (head(a) != head(b)) return head(a) < head(b);
   }
   return compare(a, b) < 0;
+}
+
+// is_valid_key() for many rows of one type, which it takes apart once.
+class RowCheck {
+ public:
+  explicit RowCheck(TypeNode type) {
+    for (TypeNode field = type.child(); !field.is_end(); field = field.next())
+      fields_.push_back(KeyCheck(field));
+  }
+
+  bool operator()(Bytes key) const {
+    Reader in(key);
+    for (const KeyCheck& is_valid : fields_) {
+      const std::optional<Bytes> member = get_member(in);
+      if (!in.ok() || (member && !is_valid(*member))) return false;
+    }
+    return in.finished();
+  }
+
+  void release() { fields_.release(); }
+
+ private:
+  Array<KeyCheck> fields_;
+};
+
+template <typename Check>
+void check_each(const KeyTable& table, const Check& is_valid) {
+  Bytes previous;
+  for (size_t i = 0; i < table.size(); ++i) {
+    poll_at(i);
+    const Bytes key = table.key_of(table.entries()[i]);
+    require_valid(is_valid(key), "bad key");
+    require_valid(i == 0 || comes_before(previous, key), "keys out of order");
+    previous = key;
+  }
 }
 
 }  // namespace
@@ -180,15 +219,13 @@ void KeyList::release() {
 }
 
 void check_keys(const KeyTable& table, const KeyType& type) {
-  Bytes previous;
-  const KeyCheck is_valid(type.root());
-  for (size_t i = 0; i < table.size(); ++i) {
-    poll_at(i);
-    const Bytes key = table.key_of(table.entries()[i]);
-    require_valid(is_valid(key), "bad key");
-    require_valid(i == 0 || comes_before(previous, key), "keys out of order");
-    previous = key;
+  if (type.root().family() != Family::kRow) {
+    check_each(table, KeyCheck(type.root()));
+    return;
   }
+  RowCheck is_valid(type.root());
+  check_each(table, is_valid);
+  is_valid.release();
 }
 
 }  // namespace countmin

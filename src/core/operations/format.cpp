@@ -104,10 +104,12 @@ Sketch* StoredSketch::read(Arena* arena) const {
   return sketch;
 }
 
-bool StoredSketch::has_excerpts() const { return traits_of(header_.shape.method).has_excerpts; }
+bool StoredSketch::has_excerpts_for(Question question) const {
+  return traits_of(header_.shape.method).has_excerpts_for(question);
+}
 
 const Sketch* StoredSketch::read_excerpt(Arena* arena, const Interest& interest) const {
-  if (!has_excerpts()) return read(arena);
+  if (!has_excerpts_for(interest.question)) return read(arena);
   Sketch* sketch = create_sketch(arena, header_.shape);
   Reader in(body_);
   sketch->read_excerpt(header_, in, interest);

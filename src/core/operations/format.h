@@ -27,9 +27,9 @@ class StoredSketch {
   // Checks every invariant that the code relies on.
   [[nodiscard]] Sketch* read(Arena* arena) const;
 
-  // Reads and checks what the questions need, which without has_excerpts() is everything.
+  // Reads and checks what the question needs. Without has_excerpts_for() it, that is everything.
   [[nodiscard]] const Sketch* read_excerpt(Arena* arena, const Interest& interest) const;
-  [[nodiscard]] bool has_excerpts() const;
+  [[nodiscard]] bool has_excerpts_for(Question question) const;
 
  private:
   Header header_;

@@ -29,9 +29,10 @@ KeySet set_of(const Sketch& sketch, std::span<const Bytes> keys) {
 // From the bounds of each key added up, to those of the keys together.
 void tighten(const Sketch& sketch, std::span<const Bytes> keys, EstimateSum& listed) {
   if (keys.size() < 2 || listed.lower_bound == listed.upper_bound) return;
-  if (const Excerpting* excerpt = sketch.excerpting()) {
-    listed.upper_bound =
-        std::min(listed.upper_bound, listed.lower_bound + excerpt->uncounted_weight());
+  if (const JointlyBounded* jointly = sketch.jointly_bounded()) {
+    const Int128 most = jointly->most_together(keys, listed.lower_bound);
+    listed.lower_bound = std::min(listed.lower_bound, most);
+    listed.upper_bound = std::min(listed.upper_bound, most);
     return;
   }
   const Estimate together = sum_of(sketch, set_of(sketch, keys));

@@ -133,7 +133,7 @@ void require_valid_k(int64_t k) {
 Hits top(const Sketch& sketch, int64_t k) {
   require_valid_k(k);
   if (!has_answers(sketch) || k == 0) return {};
-  Hits hits = ranked(sketch.candidates());
+  Hits hits = ranked(sketch.largest(static_cast<size_t>(k)));
   hits.truncate(static_cast<size_t>(k));
   return hits;
 }

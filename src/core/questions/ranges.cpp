@@ -2,6 +2,7 @@
 
 #include "core/keys/composite.h"
 #include "core/keys/scalars.h"
+#include "core/methods/table.h"
 #include "core/questions/questions.h"
 
 namespace countmin {
@@ -37,16 +38,19 @@ Position first_reaching(const Tree& tree, int64_t weight) {
 
 }  // namespace
 
+void require_dyadic(Method method) {
+  if (method == Method::kDyadic) return;
+  const MethodTraits& traits = traits_of(method);
+  host::fail(
+      Fault::kUnsupported, Text("a %s sketch does not keep the order of its keys", traits.name),
+      traits.counts_distinct()
+          ? Text("Add up the rows of cms_rows() for the keys that you want, or make a network "
+                 "the key, as in cms_spread_agg(network(set_masklen(src_ip, 24)), dst_ip).")
+          : Text("Ranges, prefixes and quantiles need cms_empty(method => 'dyadic')."));
+}
+
 const DyadicSketch& as_dyadic(const Sketch& sketch) {
-  if (sketch.shape().method != Method::kDyadic) {
-    host::fail(
-        Fault::kUnsupported,
-        Text("a %s sketch does not keep the order of its keys", sketch.traits().name),
-        sketch.traits().counts_distinct()
-            ? Text("Add up the rows of cms_rows() for the keys that you want, or make a network "
-                   "the key, as in cms_spread_agg(network(set_masklen(src_ip, 24)), dst_ip).")
-            : Text("Ranges, prefixes and quantiles need cms_empty(method => 'dyadic')."));
-  }
+  require_dyadic(sketch.shape().method);
   return static_cast<const DyadicSketch&>(sketch);
 }
 

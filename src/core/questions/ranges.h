@@ -8,7 +8,8 @@
 
 namespace countmin {
 
-// Refuses any other method.
+// These refuse any other method.
+void require_dyadic(Method method);
 const DyadicSketch& as_dyadic(const Sketch& sketch);
 
 // The weight from `low` to `high`, both included. Never too low.

@@ -31,7 +31,7 @@ void StepSum::add(Bytes stored) {
   if (traits_of(part.header().shape.method).counts_distinct()) {
     merged_ = merge(sums_.arena(), merged_, *part.read(host::scratch()));
   } else {
-    ask(*part.read_excerpt(host::scratch(), {.keys = keys_}));
+    ask(*part.read_excerpt(host::scratch(), {Question::kBreakdown, keys_}));
   }
 }
 

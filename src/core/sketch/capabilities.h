@@ -10,6 +10,7 @@
 #include "core/keys/key_table.h"
 #include "core/keys/key_type.h"
 #include "core/sketch/answers.h"
+#include "core/sketch/interest.h"
 
 namespace countmin {
 
@@ -58,21 +59,23 @@ class Forgetting {
   ~Forgetting() = default;
 };
 
-// The questions that an excerpt of a stored sketch must answer as the whole would.
-struct Interest {
-  std::span<const Bytes> keys{};  // their estimates and bounds, and of several the bounds together
-  size_t largest = 0;             // listings of at most this many keys
-};
-
-// Answers some questions from a part of its stored body. Its traits say so too.
+// Answers some questions from a part of its stored body. Its traits say which.
 class Excerpting {
  public:
   virtual void read_excerpt_body(Reader& in, const Interest& interest) = 0;
-  // The most by which several keys of interest together can outweigh their lower bounds.
-  [[nodiscard]] virtual int64_t uncounted_weight() const = 0;
 
  protected:
   ~Excerpting() = default;
+};
+
+// Has the upper bound of sum() without the work of its estimate, and so from an excerpt too.
+class JointlyBounded {
+ public:
+  // The keys differ, and their lower bounds add up to `least`.
+  [[nodiscard]] virtual Int128 most_together(std::span<const Bytes> keys, Int128 least) const = 0;
+
+ protected:
+  ~JointlyBounded() = default;
 };
 
 // Has several stored forms, and stays in the one that it was read from until it changes.
@@ -132,6 +135,7 @@ struct Capabilities {
   Excerpting* excerpting = nullptr;
   OlderFormats* older_formats = nullptr;
   const Restricted* restricted = nullptr;
+  const JointlyBounded* jointly_bounded = nullptr;
   const OwnNorm* own_norm = nullptr;
   const DistinctCounting* distinct_counting = nullptr;
 };

@@ -59,7 +59,9 @@ class Sketch {
   [[nodiscard]] const KeyKeeping* key_keeping() const { return capabilities_.key_keeping; }
   [[nodiscard]] const Fading* fading() const { return capabilities_.fading; }
   [[nodiscard]] const Forgetting* forgetting() const { return capabilities_.forgetting; }
-  [[nodiscard]] const Excerpting* excerpting() const { return capabilities_.excerpting; }
+  [[nodiscard]] const JointlyBounded* jointly_bounded() const {
+    return capabilities_.jointly_bounded;
+  }
   [[nodiscard]] const Restricted* restricted() const { return capabilities_.restricted; }
   [[nodiscard]] const OwnNorm* own_norm() const { return capabilities_.own_norm; }
   [[nodiscard]] const DistinctCounting* distinct_counting() const {
@@ -109,6 +111,8 @@ class Sketch {
   [[nodiscard]] virtual Hits above(int64_t threshold) const = 0;
   // All the keys that it can name, in no order.
   [[nodiscard]] virtual Hits candidates() const = 0;
+  // Some of those, with the `k` that rank first among them. `k` is at least 1.
+  [[nodiscard]] virtual Hits largest(size_t /*k*/) const { return candidates(); }
   // The magnitude that keys which it cannot name may have, or seem to have.
   [[nodiscard]] virtual int64_t noise_floor() const = 0;
   [[nodiscard]] virtual double second_moment() const = 0;

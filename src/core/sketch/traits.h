@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "core/base/array.h"
+#include "core/sketch/interest.h"
 #include "core/sketch/shape.h"
 
 namespace countmin {
@@ -35,8 +36,8 @@ struct MethodTraits {
   const char* name;
   // Whether the sketch is a linear function of the weights, which may then be negative.
   bool linear;
-  // Whether a question can read less than the whole of a stored sketch.
-  bool has_excerpts = false;
+  // Whether the question can read less than the whole of a stored sketch.
+  bool (*has_excerpts_for)(Question question);
   Estimator estimator;
   // The smallest phi that a given epsilon serves, as a multiple of it.
   double phi_per_epsilon;

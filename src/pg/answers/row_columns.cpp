@@ -100,8 +100,12 @@ RowColumns::Field RowColumns::plan_field(const FormData_pg_attribute& column, Ty
 
 Datum RowColumns::Field::datum_of(Bytes key) const {
   if (direct == nullptr) return through_text->column_of(key);
-  return type == direct->oid ? direct->decode(key)
-                             : DirectFunctionCall1(int84, direct->decode(key));
+  const Datum value = direct->decode(key);
+  if (type == direct->oid) return value;
+  const int64 wide = DatumGetInt64(value);
+  const auto narrow = static_cast<int32>(wide);
+  // The cast has the server's error for a number that does not fit.
+  return narrow == wide ? Int32GetDatum(narrow) : DirectFunctionCall1(int84, value);
 }
 
 ResultRow RowColumns::row_of(const SampledRow& row) {

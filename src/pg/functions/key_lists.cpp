@@ -54,7 +54,7 @@ SQL_FUNCTION(cms_sum) {
 SQL_FUNCTION(cms_breakdown) {
   const ListQuestion question(fcinfo);
   ResultSet rows(fcinfo, question.site.result);
-  const Sketch& sketch = question.sketch.for_keys(question.keys);
+  const Sketch& sketch = question.sketch.for_keys(Question::kBreakdown, question.keys);
   const Array<Estimate> parts = breakdown(sketch, question.keys);
   caution_on_rest(question.sketch, sketch, question.array.set, parts[parts.size() - 1]);
   // Comes last, since a domain's check may use the cache.

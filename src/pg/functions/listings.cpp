@@ -30,8 +30,9 @@ template <typename Ask>
 Datum list_hits(FunctionCallInfo fcinfo, size_t largest, Ask ask) {
   ResultSet rows(fcinfo);
   if (question_is_null(fcinfo)) return Datum{};
-  const Sketch& sketch = *StoredSketch(stored_bytes(PG_GETARG_DATUM(0)))
-                              .read_excerpt(host::scratch(), {.largest = largest});
+  const Sketch& sketch =
+      *StoredSketch(stored_bytes(PG_GETARG_DATUM(0)))
+           .read_excerpt(host::scratch(), {.question = Question::kListing, .largest = largest});
   const Hits hits = ask(sketch);
   caution_on_list(sketch, hits, largest == kAllKeys ? std::nullopt : std::optional(largest));
   KeyOutput keys(fcinfo, kTypeArgument, sketch.key_type());

@@ -74,11 +74,12 @@ const Sketch& CachedSketch::whole() {
   return *whole_;
 }
 
-const Sketch& CachedSketch::excerpt_or_whole(std::span<const Bytes> keys) {
-  if (!stored_.has_excerpts() || keys.size() > kMostExcerptKeys || ++excerpts_ > kMostExcerpts) {
+const Sketch& CachedSketch::excerpt_or_whole(const Interest& interest) {
+  if (!stored_.has_excerpts_for(interest.question) || interest.keys.size() > kMostExcerptKeys ||
+      ++excerpts_ > kMostExcerpts) {
     return whole();
   }
-  return *stored_.read_excerpt(host::scratch(), {.keys = keys});
+  return *stored_.read_excerpt(host::scratch(), interest);
 }
 
 CachedSketch& SketchCache::get(Datum datum) {

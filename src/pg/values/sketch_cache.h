@@ -19,9 +19,9 @@ class CachedSketch {
 
   [[nodiscard]] const Header& header() const { return stored_.header(); }
   const Sketch& whole();
-  // Good for questions about these keys alone, and perhaps in scratch memory.
-  const Sketch& for_keys(std::span<const Bytes> keys) {
-    return whole_ != nullptr ? *whole_ : excerpt_or_whole(keys);
+  // Good for this question about these keys alone, and perhaps in scratch memory.
+  const Sketch& for_keys(Question question, std::span<const Bytes> keys) {
+    return whole_ != nullptr ? *whole_ : excerpt_or_whole({question, keys});
   }
 
   // For the cautions: see networks_in().
@@ -31,7 +31,7 @@ class CachedSketch {
   friend class SketchCache;
 
   [[nodiscard]] bool is(MemoryContext query, Bytes value) const;
-  const Sketch& excerpt_or_whole(std::span<const Bytes> keys);
+  const Sketch& excerpt_or_whole(const Interest& interest);
 
   MemoryContext query_;
   size_t size_;

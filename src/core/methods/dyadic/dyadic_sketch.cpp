@@ -1,7 +1,9 @@
 #include "core/methods/dyadic/dyadic_sketch.h"
 
 #include <algorithm>
+#include <functional>
 
+#include "core/base/selection.h"
 #include "core/counters/moments.h"
 #include "core/keys/composite.h"
 #include "core/keys/key_order.h"
@@ -30,6 +32,7 @@ const char* cast_for(const KeyType& type) {
 const MethodTraits DyadicSketch::kTraits{
     .name = "dyadic",
     .linear = true,
+    .has_excerpts_for = [](Question question) { return question != Question::kListing; },
     .estimator = Estimator::kMinimum,
     .phi_per_epsilon = 2,
     .default_key_bytes = kFlowKeyBytes,
@@ -39,7 +42,9 @@ const MethodTraits DyadicSketch::kTraits{
 };
 
 DyadicSketch::DyadicSketch(Arena* arena, const Shape& shape)
-    : Sketch(arena, shape, kTraits, {.restricted = this}), trees_{Tree(arena), Tree(arena)} {}
+    : Sketch(arena, shape, kTraits,
+             {.excerpting = this, .restricted = this, .jointly_bounded = this}),
+      trees_{Tree(arena), Tree(arena)} {}
 
 uint64_t DyadicSketch::counter_bytes(const Shape& shape) {
   return Tree::counter_bytes(shape, kIpv4Bytes) + Tree::counter_bytes(shape, kIpv6Bytes);
@@ -109,15 +114,38 @@ void DyadicSketch::write_body(Writer& out) const {
   }
 }
 
+Tree* DyadicSketch::plant_if_stored(Reader& in, size_t tree) {
+  if (in.byte() == 0) return nullptr;
+  require_valid(tree == 0 || holds_addresses(), "a tree too many");
+  return &planted(tree);
+}
+
 void DyadicSketch::read_body(Reader& in) {
-  for (size_t tree = 0; tree < kTrees; ++tree) {
-    if (in.byte() == 0) continue;
-    require_valid(tree == 0 || holds_addresses(), "a tree too many");
-    planted(tree).read(in);
+  for (size_t index = 0; index < kTrees; ++index) {
+    if (Tree* tree = plant_if_stored(in, index)) tree->read(in);
   }
   const CounterSummary summary = summarize();
   require_valid(summary.sum == total(), "counts do not add up to the total");
   has_negative_ = summary.has_negative();
+}
+
+// A network stands for its address here. The questions that take none refuse it later.
+void DyadicSketch::read_excerpt_body(Reader& in, const Interest& interest) {
+  std::array<Array<Position>, kTrees> positions;
+  for (const Bytes key : interest.keys) {
+    const Place place =
+        place_of(holds_addresses() ? key.first(std::min(key.size(), address_bytes(key))) : key);
+    positions[place.tree].push_back(place.position);
+  }
+  bool has_negative = false;
+  for (size_t index = 0; index < kTrees; ++index) {
+    if (Tree* tree = plant_if_stored(in, index)) {
+      has_negative |=
+          tree->read_paths(in, positions[index], interest.question == Question::kRanges);
+    }
+    positions[index].release();
+  }
+  has_negative_ = has_negative;
 }
 
 void DyadicSketch::release_body() {
@@ -176,6 +204,21 @@ Estimate DyadicSketch::sum(const KeyTable& keys) const {
   return parts.around(named, rest);
 }
 
+Int128 DyadicSketch::most_together(std::span<const Bytes> keys, Int128 /*least*/) const {
+  std::array<Array<Position>, kTrees> positions;
+  for (const Bytes key : keys) {
+    const Place place = place_of(key);
+    positions[place.tree].push_back(place.position);
+  }
+  Int128 most = 0;
+  for (size_t tree = 0; tree < kTrees; ++tree) {
+    sort_polling(positions[tree], std::less());
+    most += trees_[tree].bound_on(positions[tree]);
+    positions[tree].release();
+  }
+  return saturate(most);
+}
+
 // A key that never occurred is unlikely to reach this in every row.
 int64_t DyadicSketch::noise_of(size_t tree) const {
   return trees_[tree].is_planted() ? trees_[tree].noise(trees_[tree].height() - 1, 16) : 0;
@@ -208,13 +251,30 @@ Hits DyadicSketch::above(int64_t threshold) const {
   return hits;
 }
 
-Hits DyadicSketch::candidates() const {
+Hits DyadicSketch::candidates_from(int64_t least) const {
   Hits hits;
   for (size_t tree = 0; tree < kTrees; ++tree) {
     const int64_t threshold = std::clamp<int64_t>(noise_of(tree), 1, min_threshold());
-    append_hits(tree, search(trees_[tree], threshold, beam()).keys, hits);
+    append_hits(tree, search(trees_[tree], std::max(least, threshold), beam()).keys, hits);
   }
   return hits;
+}
+
+Hits DyadicSketch::candidates() const { return candidates_from(1); }
+
+// A search finds the same keys above any threshold, however far below that it goes. A narrow one
+// shows how far is enough.
+Hits DyadicSketch::largest(size_t k) const {
+  const size_t narrow_beam = 2 * k;
+  if (narrow_beam > beam() / 32) return candidates();
+  Array<int64_t> estimates;
+  for (const Tree& tree : trees_) {
+    for (const TreeNode& node : search(tree, 1, narrow_beam).keys)
+      estimates.push_back(node.estimate);
+  }
+  if (estimates.size() < k) return candidates();
+  const Hits hits = candidates_from(select_descending(estimates, k - 1));
+  return hits.size() >= k ? hits : candidates();
 }
 
 double DyadicSketch::second_moment() const {

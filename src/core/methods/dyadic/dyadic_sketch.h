@@ -10,7 +10,10 @@
 
 namespace countmin {
 
-class DyadicSketch final : public Sketch, public Restricted {
+class DyadicSketch final : public Sketch,
+                           public Excerpting,
+                           public Restricted,
+                           public JointlyBounded {
  public:
   static const MethodTraits kTraits;
 
@@ -40,9 +43,11 @@ class DyadicSketch final : public Sketch, public Restricted {
   void require_answerable() const override;
   [[nodiscard]] Estimate estimate(Bytes key) const override;
   [[nodiscard]] Estimate sum(const KeyTable& keys) const override;
+  [[nodiscard]] Int128 most_together(std::span<const Bytes> keys, Int128 least) const override;
   [[nodiscard]] int64_t noise_floor() const override;
   [[nodiscard]] Hits above(int64_t threshold) const override;
   [[nodiscard]] Hits candidates() const override;
+  [[nodiscard]] Hits largest(size_t k) const override;
   [[nodiscard]] double second_moment() const override;
   [[nodiscard]] Int128 inner_product(const Sketch& other) const override;
 
@@ -51,14 +56,18 @@ class DyadicSketch final : public Sketch, public Restricted {
   void add_rows(const Rows& rows) override;
   void absorb_body(const Sketch& other, int64_t factor) override;
   void read_body(Reader& in) override;
+  void read_excerpt_body(Reader& in, const Interest& interest) override;
   void release_body() override;
 
   [[nodiscard]] bool holds_addresses() const { return key_type().root().family() == Family::kInet; }
   [[nodiscard]] size_t key_bytes_of(size_t tree) const;
   Tree& planted(size_t tree);
+  // Null if the stored sketch does not have it.
+  Tree* plant_if_stored(Reader& in, size_t tree);
   [[nodiscard]] CounterSummary summarize() const;
   [[nodiscard]] int64_t noise_of(size_t tree) const;
   [[nodiscard]] Estimate with_bounds(int64_t estimate) const;
+  [[nodiscard]] Hits candidates_from(int64_t least) const;
   void append_hits(size_t tree, std::span<const TreeNode> nodes, Hits& hits) const;
 
   std::array<Tree, kTrees> trees_;

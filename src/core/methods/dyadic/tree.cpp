@@ -4,6 +4,7 @@
 #include <array>
 #include <bit>
 
+#include "core/base/selection.h"
 #include "core/counters/list_sums.h"
 #include "core/counters/moments.h"
 #include "core/counters/packing.h"
@@ -131,14 +132,9 @@ double Tree::sum_beyond(std::span<const TreeNode> known, std::span<const Positio
   if (!is_planted() || keys.empty()) return 0;
   const unsigned level = height() - 1;
   const Matrix& matrix = levels_[level];
-  Counters rest = matrix.counters().copy();
-  for (size_t i = 0; i < known.size(); ++i) {
-    poll_at(i);
-    const uint64_t print = print_of(level, known[i].position);
-    for (uint32_t row = 0; row < matrix.depth(); ++row) {
-      rest.add(matrix.index(row, matrix.column(row, print)), known[i].estimate, -1);
-    }
-  }
+  Counters rest = matrix.without(
+      known, [&](const TreeNode& node) { return print_of(level, node.position); },
+      [](uint32_t /*row*/, const TreeNode& node, uint64_t /*print*/) { return node.estimate; });
   Array<uint64_t> prints;
   for (const Position key : keys) prints.push_back(print_of(level, key));
   const double sum = sum_less_collisions(matrix, rest, prints);
@@ -162,6 +158,27 @@ void Tree::write(Writer& out) const {
 
 void Tree::read(Reader& in) {
   for (Matrix& level : levels_) unpack(in, level.counters());
+}
+
+// The first row of the first level is read whole, since it has the total.
+bool Tree::read_paths(Reader& in, std::span<const Position> keys, bool with_siblings) {
+  bool has_negative = false;
+  Array<size_t> cells;
+  for (unsigned level = 0; level < height(); ++level) {
+    const unsigned shift = (height() - 1 - level) * kLevelBits;
+    cells.clear();
+    for (size_t cell = 0; level == 0 && cell < levels_[0].width(); ++cell) cells.push_back(cell);
+    for (const Position key : keys) {
+      const unsigned nodes = with_siblings ? kFanOut : 1;
+      const Position first = key >> shift & ~Position{nodes - 1};
+      for (unsigned i = 0; i < nodes; ++i)
+        levels_[level].append_cells(print_of(level, first + i), cells);
+    }
+    sort_and_drop_repeats(cells);
+    has_negative |= unpack_some_and_find_negative(in, levels_[level].counters(), cells);
+  }
+  cells.release();
+  return has_negative;
 }
 
 void Tree::release() {

@@ -75,6 +75,9 @@ class Tree {
 
   void write(Writer& out) const;
   void read(Reader& in);
+  // Only the nodes above these keys, and for ranges that end at them their siblings too. Returns
+  // whether any counter of the whole tree is negative.
+  bool read_paths(Reader& in, std::span<const Position> keys, bool with_siblings);
   void release();
 
  private:

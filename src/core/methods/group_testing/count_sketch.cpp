@@ -9,6 +9,7 @@ namespace countmin {
 const MethodTraits CountSketch::kTraits{
     .name = "countsketch",
     .linear = true,
+    .has_excerpts_for = has_excerpts_for,
     .estimator = Estimator::kMedian,
     .phi_per_epsilon = 20,
     .default_key_bytes = kFlowKeyBytes,
@@ -17,7 +18,7 @@ const MethodTraits CountSketch::kTraits{
     .create = create_as<CountSketch>,
 };
 
-double CountSketch::measure_own_moment() const {
+double CountSketch::measure_own_moment(const Hits* /*verified*/) const {
   return second_moment_with_signs(points().counters());
 }
 

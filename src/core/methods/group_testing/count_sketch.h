@@ -21,7 +21,7 @@ class CountSketch final : public MedianSketch {
   [[nodiscard]] double residual(std::span<const Hit> top) const override;
 
  private:
-  [[nodiscard]] double measure_own_moment() const override;
+  [[nodiscard]] double measure_own_moment(const Hits* verified) const override;
   [[nodiscard]] double sum_in(const Counters& counters,
                               std::span<const uint64_t> prints) const override;
   [[nodiscard]] double error_growth(double keys) const override;

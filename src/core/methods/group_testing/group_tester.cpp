@@ -107,13 +107,13 @@ bool GroupTester::is_zero() const { return totals_.counters().is_zero() && plane
 
 uint8_t GroupTester::spelled_byte(size_t plane, size_t bucket, int64_t total) const {
   if (plane >= planes_.size()) return 0;
-  uint8_t byte = 0;
+  // A bit is set if its counter has over half of the total, whichever sign that has.
+  const int64_t half = total > 0 ? total / 2 : total / 2 - 1;
+  unsigned above = 0;
   for (unsigned bit = 0; bit < kBitsPerPlane; ++bit) {
-    const Int128 with_bit = planes_[plane].get(bucket * kBitsPerPlane + bit);
-    const Int128 without_bit = total - with_bit;
-    if (total > 0 ? with_bit > without_bit : with_bit < without_bit) byte |= 1U << bit;
+    above |= static_cast<unsigned>(planes_[plane].get(bucket * kBitsPerPlane + bit) > half) << bit;
   }
-  return byte;
+  return static_cast<uint8_t>(total > 0 ? above : ~above);
 }
 
 Array<GroupTester::Suspect> GroupTester::suspects(TypeNode type) const {
@@ -128,10 +128,13 @@ Array<GroupTester::Suspect> GroupTester::suspects(TypeNode type) const {
       if (totals_.index(row, totals_.column(row, print)) != bucket || !is_valid_key(type, key)) {
         return;
       }
-      found.push_back({key, print, signs_.apply(row, print, total)});
-      key = Writer();
+      Writer copy;
+      copy.reserve(key.size());
+      copy.append(key);
+      found.push_back({copy, print, signs_.apply(row, print, total)});
     });
   }
+  key.release();
   return found;
 }
 

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "core/base/limits.h"
+#include "core/base/selection.h"
 #include "core/counters/moments.h"
 #include "core/counters/packing.h"
 
@@ -25,6 +26,14 @@ bool explains(int64_t estimate, int64_t bucket_weight) {
 
 // -2^63 fits in a counter, but no estimate can have its magnitude.
 bool has_extreme(const Counters& counters) {
+  if (!counters.dense_view().empty()) {
+    // It alone has the sign as its lowest set bit.
+    uint64_t bits = 0;
+    for (const int64_t value : counters.dense_view()) {
+      bits |= static_cast<uint64_t>(value) & ~(static_cast<uint64_t>(value) - 1);
+    }
+    return bits >> 63 != 0;
+  }
   bool found = false;
   counters.for_each(0, counters.size(),
                     [&](size_t /*index*/, int64_t value) { found |= value == INT64_MIN; });
@@ -35,7 +44,7 @@ bool has_extreme(const Counters& counters) {
 
 MedianSketch::MedianSketch(Arena* arena, const Shape& shape, const MethodTraits& traits,
                            bool with_signs)
-    : Sketch(arena, shape, traits, {.own_norm = this}),
+    : Sketch(arena, shape, traits, {.excerpting = this, .own_norm = this}),
       points_(arena, coefficients(shape.seed, Stream::kPoints), shape.depth, shape.width),
       signs_(with_signs ? Signs(arena, coefficients(shape.seed, Stream::kPointSigns), shape.depth)
                         : Signs(arena)),
@@ -80,6 +89,15 @@ void MedianSketch::read_body(Reader& in) {
   tester_.read(in, shape().key_bytes);
 }
 
+void MedianSketch::read_excerpt_body(Reader& in, const Interest& interest) {
+  Array<size_t> cells;
+  for (const Bytes key : interest.keys) points_.append_cells(fingerprint(key, shape().seed), cells);
+  sort_and_drop_repeats(cells);
+  unpack_some(in, points_.counters(), cells, 0);
+  cells.release();
+  require_valid(!has_extreme(points_.counters()), "counter out of range");
+}
+
 void MedianSketch::release_body() {
   points_.release();
   signs_.release();
@@ -87,8 +105,8 @@ void MedianSketch::release_body() {
 }
 
 // Weights are whole, so a sketch that holds anything has a norm of at least 1.
-double MedianSketch::own_moment() const {
-  if (!own_moment_) own_moment_ = std::max(1.0, measure_own_moment());
+double MedianSketch::own_moment(const Hits* verified) const {
+  if (!own_moment_) own_moment_ = std::max(1.0, measure_own_moment(verified));
   return *own_moment_;
 }
 
@@ -116,16 +134,11 @@ int64_t MedianSketch::point_estimate(Bytes key) const {
 Estimate MedianSketch::estimate(Bytes key) const { return with_bounds(point_estimate(key)); }
 
 Counters MedianSketch::points_without(std::span<const Hit> hits) const {
-  Counters rest = points_.counters().copy();
-  for (size_t i = 0; i < hits.size(); ++i) {
-    poll_at(i);
-    const uint64_t print = fingerprint(hits[i].key, shape().seed);
-    for (uint32_t row = 0; row < points_.depth(); ++row) {
-      rest.add(points_.index(row, points_.column(row, print)),
-               signs_.apply(row, print, hits[i].estimate.value), -1);
-    }
-  }
-  return rest;
+  return points_.without(
+      hits, [&](const Hit& hit) { return fingerprint(hit.key, shape().seed); },
+      [&](uint32_t row, const Hit& hit, uint64_t print) {
+        return signs_.apply(row, print, hit.estimate.value);
+      });
 }
 
 // One heavy key in a counter would swamp the sum, so those that can be named are taken out first.
@@ -155,6 +168,7 @@ int64_t MedianSketch::noise_floor() const {
 Hits MedianSketch::verified_keys() const {
   Hits hits;
   Array<GroupTester::Suspect> suspects = tester_.suspects(key_type().root());
+  hits.reserve(suspects.size());
   for (size_t i = 0; i < suspects.size(); ++i) {
     poll_at(i);
     const int64_t estimate = median_of(suspects[i].print);
@@ -171,12 +185,16 @@ Hits MedianSketch::verified_keys() const {
   return hits;
 }
 
-Hits MedianSketch::named_from(int64_t least_magnitude) const {
-  Hits hits;
-  for (const Hit& hit : verified_keys()) {
-    if (std::abs(hit.estimate.value) < least_magnitude) break;
-    hits.push_back({hit.key, with_bounds(hit.estimate.value)});
+Hits MedianSketch::named_from(int64_t least_magnitude, size_t most) const {
+  Hits hits = verified_keys();
+  if (!hits.empty()) static_cast<void>(own_moment(&hits));
+  size_t count = 0;
+  for (; count < std::min(most, hits.size()); ++count) {
+    const int64_t estimate = hits[count].estimate.value;
+    if (std::abs(estimate) < least_magnitude) break;
+    hits[count].estimate = with_bounds(estimate);
   }
+  hits.truncate(count);
   return hits;
 }
 

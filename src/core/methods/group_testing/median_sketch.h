@@ -11,9 +11,11 @@
 
 namespace countmin {
 
-class MedianSketch : public Sketch, public OwnNorm {
+class MedianSketch : public Sketch, public Excerpting, public OwnNorm {
  public:
   static uint64_t counter_bytes(const Shape& shape);
+  // Bounds and shares rest on the norm, which takes every counter.
+  static bool has_excerpts_for(Question question) { return question == Question::kEstimates; }
 
   [[nodiscard]] bool is_empty() const override;
   [[nodiscard]] uint8_t format() const final { return 1; }
@@ -26,6 +28,7 @@ class MedianSketch : public Sketch, public OwnNorm {
   [[nodiscard]] Hits above(int64_t threshold) const final;
   [[nodiscard]] Hits heavy(double phi) const final;
   [[nodiscard]] Hits candidates() const final { return named_from(1); }
+  [[nodiscard]] Hits largest(size_t k) const final { return named_from(1, k); }
   [[nodiscard]] Int128 inner_product(const Sketch& other) const final;
 
  protected:
@@ -35,6 +38,7 @@ class MedianSketch : public Sketch, public OwnNorm {
   void add_rows(const Rows& rows) override;
   void absorb_body(const Sketch& other, int64_t factor) override;
   void read_body(Reader& in) override;
+  void read_excerpt_body(Reader& in, const Interest& interest) final;
   void release_body() override;
 
   [[nodiscard]] const Matrix& points() const { return points_; }
@@ -48,10 +52,11 @@ class MedianSketch : public Sketch, public OwnNorm {
   [[nodiscard]] Counters points_without(std::span<const Hit> hits) const;
 
   // F1 or F2, whichever phi is a share of. Measuring reads every counter, so the result is kept.
-  [[nodiscard]] double own_moment() const;
+  // A caller that has the verified_keys() passes them, which spares a second search.
+  [[nodiscard]] double own_moment(const Hits* verified = nullptr) const;
 
  private:
-  [[nodiscard]] virtual double measure_own_moment() const = 0;
+  [[nodiscard]] virtual double measure_own_moment(const Hits* verified) const = 0;
   // The weight of these keys in `counters`, which are like the points. Unbiased.
   [[nodiscard]] virtual double sum_in(const Counters& counters,
                                       std::span<const uint64_t> prints) const = 0;
@@ -61,7 +66,7 @@ class MedianSketch : public Sketch, public OwnNorm {
   [[nodiscard]] int64_t median_of(uint64_t print) const;
   [[nodiscard]] int64_t error_bound() const;
   [[nodiscard]] Estimate with_bounds(int64_t estimate) const;
-  [[nodiscard]] Hits named_from(int64_t least_magnitude) const;
+  [[nodiscard]] Hits named_from(int64_t least_magnitude, size_t most = SIZE_MAX) const;
 
   Matrix points_;
   Signs signs_;

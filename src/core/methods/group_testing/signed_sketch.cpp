@@ -16,6 +16,7 @@ constexpr uint32_t kColumnsPerSkimmedKey = 32;
 const MethodTraits SignedSketch::kTraits{
     .name = "signed",
     .linear = true,
+    .has_excerpts_for = has_excerpts_for,
     .estimator = Estimator::kMedian,
     .phi_per_epsilon = 20,
     .default_key_bytes = kFlowKeyBytes,
@@ -53,10 +54,9 @@ void SignedSketch::release_body() {
   projections_.release();
 }
 
-// Skims the k largest keys off the projections, and the next ones too, since a bucket that one key
-// dominates is noisy. Those count by their estimates instead.
-double SignedSketch::first_moment_beyond(size_t k) const {
-  Hits skimmed = verified_keys();
+// Skims the k largest verified keys off the projections, and the next ones too, since a bucket that
+// one key dominates is noisy. Those count by their estimates instead.
+double SignedSketch::first_moment_beyond(size_t k, Hits skimmed) const {
   skimmed.truncate(k + shape().width / kColumnsPerSkimmedKey);
   CauchyProjections rest(host::scratch());
   rest.absorb(projections_, 1);
@@ -72,8 +72,8 @@ double SignedSketch::first_moment_beyond(size_t k) const {
 }
 
 // Collisions only cancel, so the magnitudes in a row never add up to more than F1.
-double SignedSketch::measure_own_moment() const {
-  double estimate = first_moment_beyond(0);
+double SignedSketch::measure_own_moment(const Hits* verified) const {
+  double estimate = first_moment_beyond(0, verified != nullptr ? *verified : verified_keys());
   for (uint32_t row = 0; row < points().depth(); ++row) {
     Uint128 certain = 0;
     points().counters().for_each_in_row(
@@ -95,7 +95,7 @@ double SignedSketch::second_moment() const {
 }
 
 double SignedSketch::residual(std::span<const Hit> top) const {
-  return top.empty() ? first_moment() : first_moment_beyond(top.size());
+  return top.empty() ? first_moment() : first_moment_beyond(top.size(), verified_keys());
 }
 
 }  // namespace countmin

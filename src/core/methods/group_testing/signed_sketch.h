@@ -29,12 +29,12 @@ class SignedSketch final : public MedianSketch {
   void absorb_body(const Sketch& other, int64_t factor) override;
   void read_body(Reader& in) override;
   void release_body() override;
-  [[nodiscard]] double measure_own_moment() const override;
+  [[nodiscard]] double measure_own_moment(const Hits* verified) const override;
   [[nodiscard]] double sum_in(const Counters& counters,
                               std::span<const uint64_t> prints) const override;
   [[nodiscard]] double error_growth(double keys) const override;
 
-  [[nodiscard]] double first_moment_beyond(size_t k) const;
+  [[nodiscard]] double first_moment_beyond(size_t k, Hits skimmed) const;
 
   CauchyProjections projections_;
 };

@@ -64,9 +64,10 @@ double SampleSketch::least_row_variance() const {
   double variance = 0;
   double rows = 0;
   for (const Entry& entry : table_.entries()) {
-    if (entry.count > threshold_) continue;
-    variance += variance_of(entry);
-    ++rows;
+    // No branch: heavy and light rows come in any order.
+    const auto is_light = static_cast<double>(entry.count <= threshold_);
+    variance += is_light * variance_of(entry);
+    rows += is_light;
   }
   const auto threshold = static_cast<double>(threshold_);
   const double mean = rows == 0 ? 0 : variance / rows;
@@ -81,6 +82,7 @@ std::optional<SampledRows> SampleSketch::sampled_rows() const {
   const auto threshold = static_cast<double>(threshold_);
   const double least = least_row_variance();
   SampledRows rows;
+  rows.reserve(table_.size());
   table_.for_each([&](const Entry& entry, Bytes key) {
     const double allowance =
         threshold / 4 *

@@ -16,12 +16,17 @@
 
 namespace countmin {
 
-class SampleSketch final : public Sketch, public KeyKeeping, public Fading, public Forgetting {
+class SampleSketch final : public Sketch,
+                           public KeyKeeping,
+                           public Fading,
+                           public Forgetting,
+                           public Excerpting {
  public:
   static const MethodTraits kTraits;
 
   SampleSketch(Arena* arena, const Shape& shape)
-      : Sketch(arena, shape, kTraits, {.key_keeping = this, .fading = this, .forgetting = this}),
+      : Sketch(arena, shape, kTraits,
+               {.key_keeping = this, .fading = this, .forgetting = this, .excerpting = this}),
         table_(arena),
         covariances_(arena) {}
 
@@ -72,6 +77,7 @@ class SampleSketch final : public Sketch, public KeyKeeping, public Fading, publ
   int64_t decay_body(const Fraction& factor) override;
   int64_t forget_body(const KeyTable& keys) override;
   void read_body(Reader& in) override;
+  void read_excerpt_body(Reader& in, const Interest& interest) override;
   void restore_body(Reader& in) override;
   void release_body() override {
     table_.release();
@@ -88,7 +94,19 @@ class SampleSketch final : public Sketch, public KeyKeeping, public Fading, publ
   void add_errors(Entry& entry, double variance, double covariance, bool same_draws);
   void scale_errors(const Fraction& factor);
   void round_at_random(const Fraction& factor);
-  void read_entries(Reader& in);
+
+  // The numbers of one key, as they are stored.
+  struct StoredEntry {
+    int64_t excess;  // over the threshold
+    uint64_t variance_code;
+    uint64_t covariance_code;
+  };
+  // Returns the number of entries.
+  size_t read_preamble(Reader& in);
+  [[nodiscard]] StoredEntry read_entry(Reader& in) const;
+  void skip_entries(Reader& in, size_t count) const;
+  // Returns its weight, and refuses one above `most`.
+  int64_t append_entry(Bytes key, const StoredEntry& stored, int64_t most);
 
   // Then the two have the same errors, as in a + a.
   [[nodiscard]] bool has_draws_of(const SampleSketch& peer) const {

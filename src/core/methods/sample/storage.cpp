@@ -1,4 +1,5 @@
 // The stored body of a sample.
+#include "core/base/selection.h"
 #include "core/base/varying.h"
 #include "core/keys/key_list.h"
 #include "core/keys/key_order.h"
@@ -61,7 +62,7 @@ void SampleSketch::write_body(Writer& out) const {
   order.release();
 }
 
-void SampleSketch::read_body(Reader& in) {
+size_t SampleSketch::read_preamble(Reader& in) {
   const uint64_t threshold = in.varint();
   if (threshold > 0) draws_ = in.varint();
   uint64_t shortfall = 0;
@@ -74,31 +75,85 @@ void SampleSketch::read_body(Reader& in) {
   shortfall_ = static_cast<int64_t>(shortfall);
   require_valid(threshold <= static_cast<uint64_t>(most_total()), "bounds exceed the total");
   threshold_ = static_cast<int64_t>(threshold);
-  read_entries(in);
-}
-
-void SampleSketch::read_entries(Reader& in) {
-  const bool is_extended = header().format == 3;
   const uint64_t size = in.varint();
   require_valid(size <= shape().capacity && size <= in.rest().size(), "wrong number of keys");
+  return size;
+}
+
+[[gnu::always_inline]] inline SampleSketch::StoredEntry SampleSketch::read_entry(Reader& in) const {
+  const int64_t excess = in.zigzag();
+  const uint64_t marked = is_exact() ? 0 : in.varint();
+  if (header().format != 3) return {excess, marked, 0};
+  return {excess, marked / 2, marked % 2 == 1 ? in.varint() : 0};
+}
+
+void SampleSketch::skip_entries(Reader& in, size_t count) const {
+  if (header().format != 3) {
+    in.skip_varints(is_exact() ? count : 2 * count);
+    return;
+  }
+  for (size_t i = 0; i < count; ++i) static_cast<void>(read_entry(in));
+}
+
+[[gnu::always_inline]] inline int64_t SampleSketch::append_entry(Bytes key,
+                                                                 const StoredEntry& stored,
+                                                                 int64_t most) {
+  const Int128 weight = Int128{stored.excess} + threshold_;
+  require_valid(weight > 0 && weight <= most &&
+                    std::max(stored.variance_code, stored.covariance_code) <= kMostCode,
+                "bad count");
+  const auto count = static_cast<int64_t>(weight);
+  table_.append(key, count, as_prior(variance_from(stored.variance_code, count)));
+  if (stored.covariance_code > 0) {
+    set_covariance(table_.entries().back(), variance_from(stored.covariance_code, count));
+  }
+  return count;
+}
+
+void SampleSketch::read_body(Reader& in) {
+  const size_t size = read_preamble(in);
   KeyList keys(in, size, shape().key_bytes);
   table_.start_filling(size);
   int64_t left = total();
-  for (size_t i = 0; i < size; ++i) {
-    const Int128 weight = Int128{in.zigzag()} + threshold_;
-    const uint64_t marked = is_exact() ? 0 : in.varint();
-    const uint64_t code = is_extended ? marked / 2 : marked;
-    const uint64_t covariance = is_extended && marked % 2 == 1 ? in.varint() : 0;
-    require_valid(weight > 0 && weight <= left && std::max(code, covariance) <= kMostCode,
-                  "bad count");
-    const auto count = static_cast<int64_t>(weight);
-    left -= count;
-    table_.append(keys[i], count, as_prior(variance_from(code, count)));
-    if (covariance > 0) set_covariance(table_.entries().back(), variance_from(covariance, count));
-  }
-  table_.finish_filling(shape().seed);
-  keys.release();
+  for (size_t i = 0; i < size; ++i) left -= append_entry(keys[i], read_entry(in), left);
   require_valid(left == 0, "counts do not add up to the total");
+  keys.release();
+  table_.finish_filling(shape().seed);
+  check_keys(table_, key_type());
+}
+
+void SampleSketch::read_excerpt_body(Reader& in, const Interest& interest) {
+  if (interest.largest >= shape().capacity) {
+    read_body(in);
+    return;
+  }
+  const size_t size = read_preamble(in);
+  KeyList keys(in, size, shape().key_bytes);
+  Array<size_t> chosen;
+  if (interest.largest > 0) {
+    Array<int64_t> excesses;
+    Reader ahead = in;
+    for (int64_t& excess : std::span(excesses.extend(size), size))
+      excess = read_entry(ahead).excess;
+    choose_largest(size, std::min(size, interest.largest), chosen,
+                   [&](size_t i) { return excesses[i]; });
+    excesses.release();
+  }
+  for (const Bytes key : interest.keys) {
+    if (const std::optional<size_t> found = keys.find(key)) chosen.push_back(*found);
+  }
+  sort_and_drop_repeats(chosen);
+  table_.start_filling(chosen.size());
+  int64_t left = total();
+  size_t next = 0;
+  for (const size_t i : chosen) {
+    skip_entries(in, i - next);
+    left -= append_entry(keys[i], read_entry(in), left);
+    next = i + 1;
+  }
+  chosen.release();
+  keys.release();
+  table_.finish_filling(shape().seed);
   check_keys(table_, key_type());
 }
 

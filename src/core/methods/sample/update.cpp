@@ -47,6 +47,7 @@ Light light_keys(std::span<const KeyTable::Entry> entries, uint32_t capacity) {
 const MethodTraits SampleSketch::kTraits{
     .name = "sample",
     .linear = false,
+    .has_excerpts_for = [](Question question) { return question != Question::kRanges; },
     .estimator = Estimator::kSample,
     .phi_per_epsilon = 2,
     .default_key_bytes = kMaxKeyBytes,

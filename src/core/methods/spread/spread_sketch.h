@@ -13,6 +13,7 @@
 #pragma once
 
 #include "core/keys/key_table.h"
+#include "core/methods/spread/bit_stream.h"
 #include "core/methods/spread/catch.h"
 #include "core/methods/spread/pair_pool.h"
 #include "core/sketch/sketch.h"
@@ -22,6 +23,7 @@ namespace countmin {
 class SpreadSketch final : public Sketch,
                            public KeyKeeping,
                            public Forgetting,
+                           public Excerpting,
                            public DistinctCounting {
  public:
   static const MethodTraits kTraits;
@@ -53,6 +55,10 @@ class SpreadSketch final : public Sketch,
   [[nodiscard]] size_t most_exact_pairs() const { return shape().capacity / 4; }
   [[nodiscard]] size_t most_for_a_key() const { return shape().capacity / kFullKeysInCapacity; }
 
+  [[nodiscard]] size_t most_pairs() const {
+    return is_rounded_ ? shape().capacity : most_exact_pairs();
+  }
+
   // An entry's count is the number of its ranks. In place of a prior it has the place of the first.
   [[nodiscard]] std::span<const uint64_t> ranks_of(const Entry& entry) const {
     return {ranks_.data() + entry.prior, static_cast<size_t>(entry.count)};
@@ -65,8 +71,14 @@ class SpreadSketch final : public Sketch,
   void absorb_body(const Sketch& other, int64_t factor) override;
   int64_t forget_body(const KeyTable& keys) override;
   void read_body(Reader& in) override;
+  void read_excerpt_body(Reader& in, const Interest& interest) override;
   void restore_body(Reader& in) override;
   void release_body() override;
+
+  // Returns the number of keys.
+  size_t read_preamble(Reader& in);
+  // Appends those of the next key. The entry has no key yet.
+  Entry read_ranks(BitReader& in);
 
   // Calls visit(pair) for each that is at most `last_rank`, which may fall on the way.
   template <typename Visitor>

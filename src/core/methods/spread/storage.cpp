@@ -1,4 +1,7 @@
 // The stored body of a spread sketch.
+#include <cmath>
+
+#include "core/base/selection.h"
 #include "core/keys/key_list.h"
 #include "core/keys/key_order.h"
 #include "core/methods/spread/bit_stream.h"
@@ -75,37 +78,85 @@ void SpreadSketch::write_body(Writer& out) const {
   order.release();
 }
 
-[[gnu::flatten]] void SpreadSketch::read_body(Reader& in) {
+size_t SpreadSketch::read_preamble(Reader& in) {
   const uint64_t end_code = in.varint();
   require_valid(end_code <= kLastRankCode + 1, "bad limit");
   is_rounded_ = end_code != 0;
   if (is_rounded_) limit_ = rank_of_code(end_code) - 1;
-  const size_t most_pairs = is_rounded_ ? shape().capacity : most_exact_pairs();
   const uint64_t size = in.varint();
-  require_valid(size <= most_pairs && size <= in.rest().size(), "wrong number of keys");
+  require_valid(size <= most_pairs() && size <= in.rest().size(), "wrong number of keys");
+  ranks_.reserve(size);
+  return size;
+}
 
+[[gnu::flatten]] SpreadSketch::Entry SpreadSketch::read_ranks(BitReader& in) {
+  const size_t first = ranks_.size();
+  const uint64_t count = 1 + in.golomb(0);
+  require_valid(count <= most_pairs() - first && (!is_rounded_ || count <= most_for_a_key()),
+                "bad count");
+  const std::span ranks(ranks_.extend(count), count);
+  if (is_rounded_) {
+    read_rounded(in, code_of_rank(limit_) + 1, count == most_for_a_key(), ranks);
+  } else {
+    read_whole(in, ranks);
+  }
+  return {0, static_cast<int64_t>(count), static_cast<int64_t>(first), 0, 0};
+}
+
+[[gnu::flatten]] void SpreadSketch::read_body(Reader& in) {
+  const size_t size = read_preamble(in);
   KeyList keys(in, size, shape().key_bytes);
   BitReader bits(in.rest());
   table_.start_filling(size);
-  ranks_.reserve(size);
   for (size_t i = 0; i < size; ++i) {
-    const uint64_t count = 1 + bits.golomb(0);
-    require_valid(
-        count <= most_pairs - ranks_.size() && (!is_rounded_ || count <= most_for_a_key()),
-        "bad count");
-    table_.append(keys[i], static_cast<int64_t>(count), static_cast<int64_t>(ranks_.size()));
-    const std::span ranks(ranks_.extend(count), count);
-    if (is_rounded_) {
-      read_rounded(bits, end_code, count == most_for_a_key(), ranks);
-    } else {
-      read_whole(bits, ranks);
-    }
+    const Entry entry = read_ranks(bits);
+    table_.append(keys[i], entry.count, entry.prior);
   }
   in.take(bits.bytes_read());
   table_.finish_filling(shape().seed);
   keys.release();
   check_keys(table_, key_type());
   require_valid(estimate_total() == total(), "counts do not add up to the total");
+}
+
+// Nothing says where a key's ranks start, so all before it are read too.
+void SpreadSketch::read_excerpt_body(Reader& in, const Interest& interest) {
+  if (interest.largest >= shape().capacity) {
+    read_body(in);
+    return;
+  }
+  const size_t size = read_preamble(in);
+  KeyList keys(in, size, shape().key_bytes);
+  Array<size_t> chosen;
+  size_t needed = interest.largest > 0 ? size : 0;
+  for (const Bytes key : interest.keys) {
+    if (const std::optional<size_t> found = keys.find(key)) {
+      chosen.push_back(*found);
+      needed = std::max(needed, *found + 1);
+    }
+  }
+  BitReader bits(in.rest());
+  Array<Entry> entries;
+  entries.extend(needed);
+  for (size_t i = 0; i < needed; ++i) {
+    poll_at(i);
+    entries[i] = read_ranks(bits);
+  }
+  if (interest.largest > 0) {
+    // Most keys have one rank.
+    const double of_one = std::round(Catch::up_to(limit_, 1).estimate);
+    choose_largest(size, std::min(size, interest.largest), chosen, [&](size_t i) {
+      return saturate(entries[i].count == 1 ? of_one : std::round(catch_of(entries[i]).estimate));
+    });
+  }
+  sort_and_drop_repeats(chosen);
+  table_.start_filling(chosen.size());
+  for (const size_t i : chosen) table_.append(keys[i], entries[i].count, entries[i].prior);
+  table_.finish_filling(shape().seed);
+  entries.release();
+  chosen.release();
+  keys.release();
+  check_keys(table_, key_type());
 }
 
 // The order of the pairs decides nothing, so any will do.

@@ -12,6 +12,10 @@ namespace countmin {
 const MethodTraits SpreadSketch::kTraits{
     .name = "spread",
     .linear = false,
+    .has_excerpts_for =
+        [](Question question) {
+          return question != Question::kBreakdown && question != Question::kRanges;
+        },
     .estimator = Estimator::kDistinct,
     .phi_per_epsilon = 1,
     .default_key_bytes = kMaxKeyBytes,
@@ -21,8 +25,9 @@ const MethodTraits SpreadSketch::kTraits{
 };
 
 SpreadSketch::SpreadSketch(Arena* arena, const Shape& shape)
-    : Sketch(arena, shape, kTraits,
-             {.key_keeping = this, .forgetting = this, .distinct_counting = this}),
+    : Sketch(
+          arena, shape, kTraits,
+          {.key_keeping = this, .forgetting = this, .excerpting = this, .distinct_counting = this}),
       pool_(arena),
       table_(arena),
       ranks_(arena),

@@ -1,9 +1,7 @@
 // How a stored tracked sketch is read, whole or in part. Each entry and counter that is read is
 // checked by itself, which is all that a question relies on. A whole sketch also has its sums
 // checked.
-#include <functional>
-#include <numeric>
-
+#include "core/base/selection.h"
 #include "core/counters/packing.h"
 #include "core/counters/rounding.h"
 #include "core/keys/key_list.h"
@@ -27,35 +25,6 @@ struct PlainKeys : Array<Bytes> {
   }
 };
 
-// The `count` largest upper bounds; of equals, the first keys, as a listing would have them.
-void choose_largest(std::span<const int64_t> counts, std::span<const int64_t> priors, size_t count,
-                    Array<size_t>& chosen) {
-  const auto bound = [&](size_t i) {
-    return static_cast<uint64_t>(counts[i]) + static_cast<uint64_t>(priors[i]);
-  };
-  const auto outranks = [&](size_t a, size_t b) {
-    return bound(a) != bound(b) ? bound(a) > bound(b) : a < b;
-  };
-  chosen.extend(count);
-  std::iota(chosen.begin(), chosen.end(), 0);
-  std::make_heap(chosen.begin(), chosen.end(), outranks);
-  uint64_t least = bound(chosen[0]);
-  for (size_t i = count; i < counts.size(); ++i) {
-    if (bound(i) <= least) continue;
-    host::poll();
-    std::pop_heap(chosen.begin(), chosen.end(), outranks);
-    chosen[count - 1] = i;
-    std::push_heap(chosen.begin(), chosen.end(), outranks);
-    least = bound(chosen[0]);
-  }
-}
-
-void sort_and_drop_repeats(Array<size_t>& indexes) {
-  sort_polling(indexes, std::less());
-  indexes.truncate(
-      static_cast<size_t>(std::unique(indexes.begin(), indexes.end()) - indexes.begin()));
-}
-
 }  // namespace
 
 template <typename Keys, typename Column>
@@ -78,7 +47,9 @@ void TrackedSketch::take_entries(size_t size, Keys& keys, const Column& counts,
   } else {
     Array<size_t> chosen;
     if constexpr (std::is_convertible_v<Column, std::span<const int64_t>>) {
-      if (interest->largest > 0) choose_largest(counts, priors, interest->largest, chosen);
+      choose_largest(size, interest->largest, chosen, [&](size_t i) {
+        return static_cast<uint64_t>(counts[i]) + static_cast<uint64_t>(priors[i]);
+      });
     }
     for (const Bytes key : interest->keys) {
       if (const std::optional<size_t> found = keys.find(key)) chosen.push_back(*found);
@@ -172,9 +143,7 @@ void TrackedSketch::read_excerpt_body(Reader& in, const Interest& interest) {
   for (const Bytes key : interest.keys) {
     const uint64_t print = fingerprint(key, shape().seed);
     if (table_.find(print, key) != nullptr) continue;
-    for (uint32_t row = 0; row < matrix_.depth(); ++row) {
-      cells.push_back(matrix_.index(row, matrix_.column(row, print)));
-    }
+    matrix_.append_cells(print, cells);
   }
   sort_and_drop_repeats(cells);
   unpack_some(in, matrix_.counters(), cells, read_shift(in));

@@ -24,6 +24,7 @@ class TrackedSketch final : public Sketch,
                             public Fading,
                             public Forgetting,
                             public Excerpting,
+                            public JointlyBounded,
                             public OlderFormats {
  public:
   static const MethodTraits kTraits;
@@ -44,8 +45,11 @@ class TrackedSketch final : public Sketch,
   [[nodiscard]] Estimate sum(const KeyTable& keys) const override;
   [[nodiscard]] int64_t total_slack() const override { return total_slack_; }
   [[nodiscard]] int64_t total_shortfall() const override { return 0; }
+  [[nodiscard]] Int128 most_together(std::span<const Bytes> /*keys*/, Int128 least) const override {
+    return least + uncounted_weight();
+  }
   // What the matrix would hold without rounding.
-  [[nodiscard]] int64_t uncounted_weight() const override;
+  [[nodiscard]] int64_t uncounted_weight() const;
   [[nodiscard]] int64_t noise_floor() const override { return ceiling_; }
   [[nodiscard]] std::optional<SampledRows> sampled_rows() const override;
   [[nodiscard]] bool is_exact() const override { return ceiling_ == 0; }

@@ -27,7 +27,7 @@ constexpr int64_t kLeastRise = 64;
 const MethodTraits TrackedSketch::kTraits{
     .name = "tracked",
     .linear = false,
-    .has_excerpts = true,
+    .has_excerpts_for = [](Question question) { return question != Question::kRanges; },
     .estimator = Estimator::kMinimum,
     .phi_per_epsilon = 1,
     .default_key_bytes = kMaxKeyBytes,
@@ -42,7 +42,8 @@ TrackedSketch::TrackedSketch(Arena* arena, const Shape& shape)
               .fading = this,
               .forgetting = this,
               .excerpting = this,
-              .older_formats = this}),
+              .older_formats = this,
+              .jointly_bounded = this}),
       table_(arena),
       matrix_(arena, coefficients(shape.seed, Stream::kPoints), shape.depth, shape.width) {}
 
