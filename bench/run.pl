@@ -15,6 +15,7 @@ use Bench::Part::Large;
 use Bench::Part::Methods;
 use Bench::Part::DrillDown;
 use Bench::Part::Periods;
+use Bench::Part::Questions;
 use Bench::Part::Rollups;
 use Bench::Part::SmallGroups;
 use Bench::Part::Spread;
@@ -34,6 +35,7 @@ my @parts = (
     pairs     => \&Bench::Part::Ungrouped::pairs,
     parallel  => \&Bench::Part::Ungrouped::parallel,
     hourly    => \&Bench::Part::Hourly::measure,
+    questions => \&Bench::Part::Questions::measure,
     forget    => \&Bench::Part::Forget::measure,
     merge     => \&Bench::Part::Stored::merge,
     probe     => \&Bench::Part::Stored::probe,
