@@ -76,7 +76,7 @@ Array<Instant> seams(Summaries rows) {
 }  // namespace
 
 ChangePlanner::ChangePlanner(const Layout& layout, Span span, Span forced, int32 fresh_rows,
-                             const KeyCheck& keys, Outcome& outcome)
+                             const SourceCheck& keys, Outcome& outcome)
     : layout_(layout),
       span_(span),
       forced_(forced),

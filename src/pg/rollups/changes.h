@@ -48,20 +48,20 @@ struct Changes {
 };
 
 // Looks at the sketches themselves, for what counts and totals leave open.
-class KeyCheck {
+class SourceCheck {
  public:
   // Whether the source, over all groups, still gives each stored key what was counted for it.
   [[nodiscard]] virtual bool source_has_stored_keys(Span unit) const = 0;
 
  protected:
-  ~KeyCheck() = default;
+  ~SourceCheck() = default;
 };
 
 class ChangePlanner {
  public:
   // Plans for the rows in `span`. Inside `forced`, the source is right whatever it has.
   ChangePlanner(const Layout& layout, Span span, Span forced, int32 fresh_rows,
-                const KeyCheck& keys, Outcome& outcome);
+                const SourceCheck& keys, Outcome& outcome);
 
   // In the order of their periods.
   void add(const RowSummary& row);
@@ -81,7 +81,7 @@ class ChangePlanner {
   const Layout& layout_;
   Span span_;
   Span forced_;
-  const KeyCheck& keys_;
+  const SourceCheck& keys_;
   Outcome& outcome_;
   Changes changes_;
 

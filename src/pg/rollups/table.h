@@ -7,7 +7,7 @@
 
 namespace countmin {
 
-class RollupTable final : public KeyCheck {
+class RollupTable final : public SourceCheck {
  public:
   explicit RollupTable(const Definition& definition);
 
