@@ -33,18 +33,19 @@ my %QUERY = (
 
 # For each sketch, the questions with their targets, and their floor if that is not the fetch.
 my @ASKED = (
-    [ 'dyadic',      [ 'cms_estimate', '<= 4' ], [ 'cms_prefix', '<= 4' ], [ 'cms_top', '<= 6' ] ],
-    [ 'signed',      [ 'cms_estimate', '<= 4' ], [ 'cms_top', '<= 12' ] ],
-    [ 'countsketch', [ 'cms_estimate', '<= 4' ], [ 'cms_top', '<= 12' ] ],
-    [ 'sample',      [ 'cms_estimate', '<= 4' ], [ 'cms_top', '<= 8' ] ],
-    [ 'sample of three columns', [ 'merge', '<= 25' ], [ 'cms_rows', '<= 3', 'table' ] ],
-    [ 'spread', ['cms_estimate'], ['cms_top'] ],
+    [ 'dyadic', [ 'cms_estimate', '<= 4' ], [ 'cms_prefix', '<= 4' ], [ 'cms_top', '<= 6' ] ],
+    [ 'signed',                  [ 'cms_estimate', '<= 4' ], [ 'cms_top', '<= 12' ] ],
+    [ 'countsketch',             [ 'cms_estimate', '<= 4' ], [ 'cms_top', '<= 12' ] ],
+    [ 'sample',                  [ 'cms_estimate', '<= 4' ], [ 'cms_top', '<= 8' ] ],
+    [ 'sample of three columns', [ 'merge', '<= 25' ],       [ 'cms_rows', '<= 3', 'table' ] ],
+    [ 'spread',                  ['cms_estimate'],           ['cms_top'] ],
 );
 
 sub measure_sketch {
     my ($server, $sketch, @questions) = @_;
     $server->store('asked',
-        "SELECT date_trunc('hour', ts) AS hour, $SKETCH{$sketch} AS s FROM t GROUP BY 1 ORDER BY 1");
+        "SELECT date_trunc('hour', ts) AS hour, $SKETCH{$sketch} AS s FROM t GROUP BY 1 ORDER BY 1"
+    );
     my %queries = map { $_ => $QUERY{$_} } map { ($_->[0], $_->[2] // 'fetch') } @questions;
     $server->store('asked_rows', "SELECT hour, r.* FROM asked, cms_rows(s) AS r ($FIELDS)")
       if $queries{table};
@@ -53,8 +54,8 @@ sub measure_sketch {
     my %time = $server->race(%queries);
     my @rows;
     for my $question (@questions) {
-        my ($name, $target, $base) = @{$question};
-        my ($floor, $ours, $released) = @time{ $base // 'fetch', $name, "${name}_released" };
+        my ($name,  $target, $base)     = @{$question};
+        my ($floor, $ours,   $released) = @time{ $base // 'fetch', $name, "${name}_released" };
         push @rows,
           [
             $sketch,
