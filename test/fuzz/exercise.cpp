@@ -166,18 +166,29 @@ void exercise_excerpts(Bytes stored) {
   const StoredSketch sketch(stored);
   const Sketch* whole = nullptr;
   fault_of([&] { whole = sketch.read(host::scratch()); });
-  std::vector<Key> keys{integer_key(7), ipv4_key(0x0a010203)};
-  fault_of([&] {
-    const Sketch& largest = *sketch.read_excerpt(host::scratch(), {Question::kListing, {}, 3});
-    const Hits hits = top(largest, 3);
-    check_hits(largest, hits);
-    if (hits.empty()) return;
-    keys = {string_of(hits[0].key), keys[hits[0].key.size() == keys[0].size() ? 0 : 1]};
-    if (keys[0] == keys[1]) keys.pop_back();
-    const std::array probed{bytes_of(keys[0]), bytes_of(keys.back())};
-    const Sketch& part = *sketch.read_excerpt(host::scratch(), {Question::kBounds, probed});
-    for (const Bytes key : probed) check_order(bounds(part, key));
+  // A question is only ever about keys of the sketch's type.
+  const KeyType& type = sketch.header().key_type;
+  std::vector<Key> keys{integer_key(7), integer_key(1000), ipv4_key(0x0a010203), Key(6, 'a'),
+                        Key(16, 'a')};
+  std::erase_if(keys, [&](const Key& key) {
+    return !type.empty() && !is_valid_key(type.root(), bytes_of(key));
   });
+  if (sketch.has_excerpts_for(Question::kListing)) {
+    fault_of([&] {
+      const Sketch& largest = *sketch.read_excerpt(host::scratch(), {Question::kListing, {}, 3});
+      const Hits hits = top(largest, 3);
+      check_hits(largest, hits);
+      if (!hits.empty() && std::count(keys.begin(), keys.end(), string_of(hits[0].key)) == 0)
+        keys.push_back(string_of(hits[0].key));
+    });
+  }
+  for (const Key& key : keys) {
+    if (!sketch.has_excerpts_for(Question::kBounds)) break;
+    const std::array one{bytes_of(key)};
+    fault_of([&] {
+      check_order(bounds(*sketch.read_excerpt(host::scratch(), {Question::kBounds, one}), one[0]));
+    });
+  }
   const char* question = first_difference(sketch, whole, keys, 3);
   require(question == nullptr, question);
 }
