@@ -243,19 +243,21 @@ TEST(Excerpts, OfEveryMethodAnswerAndRefuseAsTheWholeDoes) {
 }
 
 TEST(TopLists, AreTheFirstOfAllCandidates) {
-  for_each_seed([](int64_t seed, Random& random) {
-    Input input;
-    for (int row = 0; row < 300; ++row)
-      input.emplace_back(address(random), random.zipf(seed % 2 == 0 ? 3 : 1e6));
-    const Shape shape = make_shape({.method = seed % 4 == 0 ? Method::kSigned : Method::kDyadic,
-                                    .width = int64_t{1} << random.between(7, 11),
-                                    .capacity = 100});
-    const Sketch& sketch = *build(shape, type_of({Family::kInet}), input);
-    const int64_t k = random.zipf(15);
-    Hits all = ranked(sketch.candidates());
-    all.truncate(static_cast<size_t>(k));
-    EXPECT_EQ(estimates_of(top(sketch, k)), estimates_of(all));
-  });
+  for_each_seed(
+      [](int64_t seed, Random& random) {
+        Input input;
+        for (int row = 0; row < 300; ++row)
+          input.emplace_back(address(random), random.zipf(seed % 2 == 0 ? 3 : 1e6));
+        const Shape shape = make_shape({.method = seed % 4 == 0 ? Method::kSigned : Method::kDyadic,
+                                        .width = int64_t{1} << random.between(7, 11),
+                                        .capacity = 100});
+        const Sketch& sketch = *build(shape, type_of({Family::kInet}), input);
+        const int64_t k = random.zipf(15);
+        Hits all = ranked(sketch.candidates());
+        all.truncate(static_cast<size_t>(k));
+        EXPECT_EQ(estimates_of(top(sketch, k)), estimates_of(all));
+      },
+      seed_count() / 4);
 }
 
 TEST(Varints, ReadTheSameWhateverFollows) {

@@ -14,7 +14,7 @@ struct Item {
 };
 
 constexpr size_t kFewItems = 12;
-constexpr unsigned kMostBucketBits = 11;
+constexpr unsigned kMostBucketBits = 13;
 // Keys that agree for longer are compared.
 constexpr size_t kMostRadixBytes = 64;
 
@@ -28,16 +28,10 @@ uint64_t word_at(Bytes key, size_t offset) {
   return word;
 }
 
-// Leaves each item within kFewItems of its place by word.
-void distribute(std::span<Item> items, Item* spare) {
-  host::poll();
-  uint64_t least = UINT64_MAX;
-  uint64_t most = 0;
-  for (const Item& item : items) {
-    least = std::min(least, item.word);
-    most = std::max(most, item.word);
-  }
-  if (least == most) return;
+// Orders the items by (word - least) >> shift, and returns the shift. Out of line, so that the
+// recursion does not keep these counts on the stack.
+[[gnu::noinline]] unsigned into_buckets(std::span<Item> items, uint64_t least, uint64_t most,
+                                        Item* spare) {
   const auto bits = std::min(kMostBucketBits, static_cast<unsigned>(std::bit_width(items.size())));
   const auto shift = static_cast<unsigned>(std::bit_width((most - least) >> bits));
   const size_t buckets = ((most - least) >> shift) + 1;
@@ -51,10 +45,27 @@ void distribute(std::span<Item> items, Item* spare) {
   }
   for (const Item& item : items) spare[next[(item.word - least) >> shift]++] = item;
   std::copy_n(spare, items.size(), items.begin());
-  start = 0;
-  for (const uint32_t end : std::span(next.data(), buckets)) {
-    if (end - start > kFewItems) distribute(items.subspan(start, end - start), spare);
-    start = end;
+  return shift;
+}
+
+// Leaves each item within kFewItems of its place by word.
+void distribute(std::span<Item> items, Item* spare) {
+  host::poll();
+  uint64_t least = UINT64_MAX;
+  uint64_t most = 0;
+  for (const Item& item : items) {
+    least = std::min(least, item.word);
+    most = std::max(most, item.word);
+  }
+  if (least == most) return;
+  const unsigned shift = into_buckets(items, least, most, spare);
+  const auto bucket_at = [&](size_t i) { return (items[i].word - least) >> shift; };
+  for (size_t first = 0; first + kFewItems < items.size(); ++first) {
+    size_t last = first + kFewItems;
+    if (bucket_at(last) != bucket_at(first)) continue;
+    while (last + 1 < items.size() && bucket_at(last + 1) == bucket_at(first)) ++last;
+    distribute(items.subspan(first, last + 1 - first), spare);
+    first = last;
   }
 }
 

@@ -53,17 +53,19 @@ class ResultSet {
   // Without a row type, it looks up the declared one.
   explicit ResultSet(FunctionCallInfo fcinfo, TupleDesc row_type = nullptr);
 
-  // row_of(item) gives a ResultRow or a FixedRow. What it allocates is freed after each row. At the
+  // row_of(item) gives a ResultRow or a FixedRow. What it allocates is freed every few rows. At the
   // end, the columns that had a NULL go through require_nullable().
   template <typename Items, typename RowOf>
   void add_all(const Items& items, RowOf row_of) {
     MemoryContext row_context = create_context(CurrentMemoryContext);
     MemoryContext caller = MemoryContextSwitchTo(row_context);
+    constexpr size_t kRowsBetweenResets = 16;
+    size_t rows = 0;
     for (const auto& item : items) {
       host::poll();
       auto row = row_of(item);
       add({&row.values[0], &row.nulls[0]});
-      MemoryContextReset(row_context);
+      if (++rows % kRowsBetweenResets == 0) MemoryContextReset(row_context);
     }
     MemoryContextSwitchTo(caller);
     MemoryContextDelete(row_context);

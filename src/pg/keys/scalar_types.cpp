@@ -141,12 +141,13 @@ void put_inet(Datum value, Writer& out) {
 
 Datum get_inet(Bytes key) {
   const size_t size = address_bytes(key);
-  inet_struct address{};
+  auto* value = static_cast<inet*>(palloc(sizeof(inet)));
+  SET_VARSIZE(value, offsetof(inet, inet_data.ipaddr) + size);
+  inet_struct& address = value->inet_data;
   address.family = size == kIpv4Bytes ? PGSQL_AF_INET : PGSQL_AF_INET6;
   address.bits = key.size() > size ? key.back() : static_cast<uint8_t>(8 * size);
-  std::copy_n(key.begin(), size, address.ipaddr);
-  return varlena_of(
-      {reinterpret_cast<const uint8_t*>(&address), offsetof(inet_struct, ipaddr) + size});
+  move_bytes(key.first(size), address.ipaddr);
+  return InetPGetDatum(value);
 }
 
 // Plain bytes

@@ -79,6 +79,7 @@ class SpreadSketch final : public Sketch,
   size_t read_preamble(Reader& in);
   // Appends those of the next key. The entry has no key yet.
   Entry read_ranks(BitReader& in);
+  Array<Entry> read_first_ranks(BitReader in, size_t keys);
 
   // Calls visit(pair) for each that is at most `last_rank`, which may fall on the way.
   template <typename Visitor>

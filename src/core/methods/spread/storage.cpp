@@ -89,7 +89,7 @@ size_t SpreadSketch::read_preamble(Reader& in) {
   return size;
 }
 
-[[gnu::flatten]] SpreadSketch::Entry SpreadSketch::read_ranks(BitReader& in) {
+SpreadSketch::Entry SpreadSketch::read_ranks(BitReader& in) {
   const size_t first = ranks_.size();
   const uint64_t count = 1 + in.golomb(0);
   require_valid(count <= most_pairs() - first && (!is_rounded_ || count <= most_for_a_key()),
@@ -119,6 +119,17 @@ size_t SpreadSketch::read_preamble(Reader& in) {
   require_valid(estimate_total() == total(), "counts do not add up to the total");
 }
 
+[[gnu::flatten]] Array<SpreadSketch::Entry> SpreadSketch::read_first_ranks(BitReader in,
+                                                                           size_t keys) {
+  Array<Entry> entries;
+  entries.extend(keys);
+  for (size_t i = 0; i < keys; ++i) {
+    poll_at(i);
+    entries[i] = read_ranks(in);
+  }
+  return entries;
+}
+
 // Nothing says where a key's ranks start, so all before it are read too.
 void SpreadSketch::read_excerpt_body(Reader& in, const Interest& interest) {
   if (interest.largest >= shape().capacity) {
@@ -135,13 +146,7 @@ void SpreadSketch::read_excerpt_body(Reader& in, const Interest& interest) {
       needed = std::max(needed, *found + 1);
     }
   }
-  BitReader bits(in.rest());
-  Array<Entry> entries;
-  entries.extend(needed);
-  for (size_t i = 0; i < needed; ++i) {
-    poll_at(i);
-    entries[i] = read_ranks(bits);
-  }
+  Array<Entry> entries = read_first_ranks(BitReader(in.rest()), needed);
   if (interest.largest > 0) {
     // Most keys have one rank.
     const double of_one = std::round(Catch::up_to(limit_, 1).estimate);
