@@ -116,6 +116,6 @@ SELECT s = cms_span('peers', 'rough') AS span FROM of_all_rows;
 TRUNCATE contacts;
 INSERT INTO contacts VALUES ('2025-03-20 00:00Z', NULL, NULL);
 SELECT FROM cms_refresh('peers');
-SELECT s = cms_span('peers', 'rough') AS span,
+SELECT s = cms_span('peers', 'rough', until => '2025-03-04 00:00Z') AS span,
        (SELECT count(*) FROM peers WHERE cms_total(rough) > 0) AS periods FROM of_all_rows;
 DROP TABLE peers, contacts, spread_in_parallel;
