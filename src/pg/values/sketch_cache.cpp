@@ -82,6 +82,24 @@ const Sketch& CachedSketch::excerpt_or_whole(const Interest& interest) {
   return *stored_.read_excerpt(host::scratch(), interest);
 }
 
+// A scan never returns to a sketch, and keeping the bytes of each would fault in fresh memory for
+// the next. So they are kept only once a sketch has come back.
+void CachedSketch::drop_fetched_once() {
+  if (was_dropped_ || whole_ != nullptr || static_cast<const void*>(fetched_) == value_.data())
+    return;
+  was_dropped_ = true;
+  pfree(std::exchange(fetched_, nullptr));
+  const size_t bytes = MemoryContextMemAllocated(context_, false);
+  kept_bytes -= std::exchange(counted_bytes_, bytes) - bytes;
+}
+
+[[gnu::noinline]] void CachedSketch::fetch_again() {
+  varlena* fetched = detoasted_in(context_, value_);
+  stored_ = StoredSketch(payload_of(fetched));
+  fetched_ = fetched;
+  SketchCache::make_room_for(*this);
+}
+
 CachedSketch& SketchCache::get(Datum datum) {
   auto* plain = reinterpret_cast<varlena*>(DatumGetPointer(datum));
   // Any other kind of pointer is an address.
@@ -93,6 +111,7 @@ CachedSketch& SketchCache::get(Datum datum) {
   if (unlikely(sketch == nullptr)) sketch = add(value);
   sketch->used_at_ = ++calls;
   sketch->site_was_at_ = std::exchange(called_at_, calls);
+  if (unlikely(sketch->fetched_ == nullptr)) sketch->fetch_again();
   return *sketch;
 }
 
@@ -107,6 +126,9 @@ CachedSketch* SketchCache::find(Bytes value) {
 
 // The memory becomes the query's only once the value is accepted.
 [[gnu::noinline]] CachedSketch* SketchCache::add(Bytes value) {
+  for (CachedSketch* earlier : std::span(kept.data(), kept_count)) {
+    if (earlier->used_at_ == called_at_) earlier->drop_fetched_once();
+  }
   MemoryContext context = create_context(CurrentMemoryContext);
   auto* sketch = create<CachedSketch>(as_arena(context), context, query_, value);
   MemoryContextSetParent(context, query_);

@@ -32,6 +32,8 @@ class CachedSketch {
 
   [[nodiscard]] bool is(MemoryContext query, Bytes value) const;
   const Sketch& excerpt_or_whole(const Interest& interest);
+  void drop_fetched_once();
+  void fetch_again();
 
   MemoryContext query_;
   size_t size_;
@@ -46,7 +48,8 @@ class CachedSketch {
   MemoryContext context_;
   MemoryContextCallback on_delete_{};
   size_t counted_bytes_ = 0;
-  varlena* fetched_;
+  varlena* fetched_;  // null while it is dropped
+  bool was_dropped_ = false;
   StoredSketch stored_;
   const Sketch* whole_ = nullptr;
   size_t excerpts_ = 0;
