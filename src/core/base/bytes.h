@@ -181,13 +181,14 @@ class Reader {
 
   // One of two to eight bytes, with no branch on its length, which would often be mispredicted.
   uint64_t varint_in(uint64_t word) {
-    const auto last_bit = static_cast<unsigned>(std::countr_zero(ends_in(word)));
-    word &= UINT64_MAX >> (63 - last_bit);
-    if (word >> (last_bit - 7) == 0) [[unlikely]] {
+    const uint64_t ends = ends_in(word);
+    const auto last_byte = static_cast<unsigned>(std::countr_zero(ends)) / 8 % 8;
+    word &= ends ^ (ends - 1);
+    if (word >> 8 * last_byte == 0) [[unlikely]] {
       refuse();
       return 0;
     }
-    rest_ = rest_.subspan(last_bit / 8 + 1);
+    rest_ = rest_.subspan(last_byte + 1);
     word = (word & 0x007f007f007f007f) | (word & 0x7f007f007f007f00) >> 1;
     word = (word & 0x00003fff00003fff) | (word & 0x3fff00003fff0000) >> 2;
     return (word & 0x000000000fffffff) | (word & 0x0fffffff00000000) >> 4;
