@@ -98,28 +98,33 @@ class RowCheck {
   Array<KeyCheck> fields_;
 };
 
-template <typename Check>
-void check_each(const KeyTable& table, const Check& is_valid) {
-  Bytes previous;
-  for (size_t i = 0; i < table.size(); ++i) {
-    poll_at(i);
-    const Bytes key = table.key_of(table.entries()[i]);
-    require_valid(is_valid(key), "bad key");
-    require_valid(i == 0 || comes_before(previous, key), "keys out of order");
-    previous = key;
-  }
+// Calls use(is_valid) with the quickest check for keys of this type.
+template <typename Use>
+void with_check_of(const KeyType& type, Use use) {
+  if (type.root().family() != Family::kRow) return use(KeyCheck(type.root()));
+  RowCheck is_valid(type.root());
+  use(is_valid);
+  is_valid.release();
+}
+
+[[noreturn]] void fail_unstorable(const KeyType& type) {
+  host::fail(Fault::kInvalidArgument, Text("a key is not a valid value of type %s", type.name()),
+             Text("Repair or leave out the row that holds it."));
 }
 
 }  // namespace
 
-void StorableCheck::fail() const {
-  host::fail(Fault::kInvalidArgument, Text("a key is not a valid value of type %s", type_.name()),
-             Text("Repair or leave out the row that holds it."));
+void require_storable(const KeyTable& table, const KeyType& type) {
+  with_check_of(type, [&](const auto& is_valid) {
+    table.for_each([&](const KeyTable::Entry& /*entry*/, Bytes key) {
+      if (!is_valid(key)) fail_unstorable(type);
+    });
+  });
 }
 
 void write_key_list(const KeyTable& table, std::span<const uint32_t> order, const KeyType& type,
                     Writer& out) {
-  const StorableCheck require_storable(type);
+  require_storable(table, type);
   Writer others;
   Array<uint32_t> varying;
   for (size_t first = 0; first < order.size(); first += KeyList::kBlockKeys) {
@@ -128,7 +133,6 @@ void write_key_list(const KeyTable& table, std::span<const uint32_t> order, cons
     const size_t count = std::min(keys.size(), order.size() - first);
     for (size_t i = 0; i < count; ++i) {
       keys[i] = table.key_of(table.entries()[order[first + i]]);
-      require_storable(keys[i]);
     }
     others.clear();
     if (count > 1) write_other_keys({keys.data(), count}, varying, others);
@@ -219,13 +223,16 @@ void KeyList::release() {
 }
 
 void check_keys(const KeyTable& table, const KeyType& type) {
-  if (type.root().family() != Family::kRow) {
-    check_each(table, KeyCheck(type.root()));
-    return;
-  }
-  RowCheck is_valid(type.root());
-  check_each(table, is_valid);
-  is_valid.release();
+  with_check_of(type, [&](const auto& is_valid) {
+    Bytes previous;
+    for (size_t i = 0; i < table.size(); ++i) {
+      poll_at(i);
+      const Bytes key = table.key_of(table.entries()[i]);
+      require_valid(is_valid(key), "bad key");
+      require_valid(i == 0 || comes_before(previous, key), "keys out of order");
+      previous = key;
+    }
+  });
 }
 
 }  // namespace countmin

@@ -7,27 +7,13 @@
 #include <cstdint>
 #include <optional>
 
-#include "core/keys/composite.h"
 #include "core/keys/key_table.h"
 #include "core/keys/key_type.h"
 
 namespace countmin {
 
 // A table can hold what its type forbids, such as broken UTF-8. Stored, it would not open again.
-class StorableCheck {
- public:
-  explicit StorableCheck(const KeyType& type) : type_(type), is_valid_(type.root()) {}
-
-  void operator()(Bytes key) const {
-    if (!is_valid_(key)) fail();
-  }
-
- private:
-  [[noreturn]] void fail() const;
-
-  const KeyType& type_;
-  KeyCheck is_valid_;
-};
+void require_storable(const KeyTable& table, const KeyType& type);
 
 // `order` has the positions of the entries in key order.
 void write_key_list(const KeyTable& table, std::span<const uint32_t> order, const KeyType& type,

@@ -48,11 +48,10 @@ void TrackedSketch::write_body(Writer& out) const {
 }
 
 void TrackedSketch::write_format_1(std::span<const uint32_t> order, Writer& out) const {
-  const StorableCheck require_storable(key_type());
+  require_storable(table_, key_type());
   for (size_t i = 0; i < order.size(); ++i) {
     poll_at(i);
     const Entry& entry = table_.entries()[order[i]];
-    require_storable(table_.key_of(entry));
     out.sized(table_.key_of(entry));
     put_varying(static_cast<uint64_t>(entry.count), out);
     if (!is_exact()) out.varint(static_cast<uint64_t>(entry.prior));
