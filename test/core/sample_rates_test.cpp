@@ -10,6 +10,9 @@ namespace {
 
 constexpr int64_t kCapacity = 200;
 
+// With fewer these rates would mean nothing, so SEEDS does not change it.
+constexpr int64_t kSeeds = 20;
+
 Shape sample_shape(int64_t seed, int64_t capacity = kCapacity) {
   return make_shape({.method = Method::kSample, .seed = seed, .capacity = capacity});
 }
@@ -106,7 +109,7 @@ void expect_promises(const std::string& name, uint64_t period,
   Promises promises;
   for_each_seed(
       [&](int64_t seed, Random& /*random*/) { promises.count(make(sample_shape(seed)), period); },
-      seed_count() / 5);
+      kSeeds);
   promises.expect_kept();
 }
 
@@ -166,7 +169,7 @@ TEST(SampleRates, IndependentDaysKeepNarrowErrorBars) {
           for (const auto& [key, weight] : month.truth)
             squares += std::pow(real(estimate(*month.sketch, bytes_of(key))) - weight, 2);
         },
-        seed_count() / 20);
+        kSeeds / 4);
     // Just over the capacity, the error bars of any sample allow for more.
     EXPECT_LE(std::sqrt(stated / squares), keys == kCapacity + 5 ? 2 : 1.5) << keys << " keys";
   }
