@@ -77,7 +77,18 @@ sub add_release {
         SQL
     $self->{release} = open_connection();
     $self->{release}->do('SET search_path = released, public; ' . slurp($setup_path));
+    share_processor(@{$self}{qw(db release)});
     return $version;
+}
+
+# A backend tends to stay on its processor, and those of a virtual machine can differ by half.
+sub share_processor {
+    my (@connections) = @_;
+    my ($first) = slurp('/proc/self/status') =~ /^Cpus_allowed_list:\s*(\d+)/m;
+    for my $db (@connections) {
+        system("taskset -pc $first $db->{pg_pid} >/dev/null") == 0 or croak 'taskset failed';
+    }
+    return;
 }
 
 # Calls `$measure`, whose queries also run on the release if `$is_compared`.
