@@ -7,11 +7,12 @@ FLAGS ?= -O2
 GTEST := -lgtest_main -lgtest
 PG_CONFIG ?= pg_config
 
-# Where the core's objects are, if they were built elsewhere.
-CORE_DIR ?= o/src
-
 objects = $(patsubst $(ROOT)%.cpp,o/%.o,$(wildcard $(ROOT)$(1)/*.cpp))
-CORE := $(patsubst $(ROOT)src/%.cpp,$(CORE_DIR)/%.o,$(CORE_SOURCES)) $(call objects,test/support)
+
+# CORE_DIR has the core's objects, if they were built elsewhere. Otherwise it is compiled as one
+# unit, which takes a fraction of the time.
+CORE := $(if $(CORE_DIR),$(patsubst $(ROOT)src/%.cpp,$(CORE_DIR)/%.o,$(CORE_SOURCES)),o/core.o) \
+  $(call objects,test/support)
 CORE_TESTS := $(call objects,test/core)
 
 core_tests: $(CORE_TESTS) $(CORE)
@@ -46,6 +47,11 @@ o/%.h.gch:
 	@mkdir -p $(@D)
 	printf '#include <%s>\n' $($*_HEADERS) >o/$*.h
 	$(COMPILE) -x c++-header -o $@ o/$*.h
+
+o/core.o: $(CORE_SOURCES)
+	@mkdir -p $(@D)
+	printf '#include "%s"\n' $(CORE_SOURCES) >o/core.cpp
+	$(COMPILE) -I. -c -o $@ o/core.cpp
 
 o/test/core/%.o: $(ROOT)test/core/%.cpp o/gtest.h.gch
 	@mkdir -p $(@D)

@@ -9,12 +9,14 @@ namespace countmin {
 namespace {
 
 // Sums of estimates are in fixed point, so that they do not depend on the order of the keys.
-constexpr unsigned kFractionBits = 16;
+constexpr unsigned kWeightFractionBits = 16;
 
-Int128 fixed_point(double estimate) { return static_cast<Int128>(estimate * (1 << kFractionBits)); }
+Int128 fixed_point(double estimate) {
+  return static_cast<Int128>(estimate * (1 << kWeightFractionBits));
+}
 
 int64_t nearest_whole(Int128 sum) {
-  return saturate((sum + (1 << (kFractionBits - 1))) >> kFractionBits);
+  return saturate((sum + (1 << (kWeightFractionBits - 1))) >> kWeightFractionBits);
 }
 
 // Both descend.

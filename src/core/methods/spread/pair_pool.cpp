@@ -9,7 +9,7 @@
 namespace countmin {
 namespace {
 
-constexpr size_t kLeastSlots = 64;
+constexpr size_t kLeastPoolSlots = 64;
 
 // The upper bits of a small rank are zeros, and so are the lower bits of a rounded one.
 size_t hash_of(uint64_t rank, uint32_t key_tag) {
@@ -36,7 +36,7 @@ void PairPool::add(const Pair& pair) {
     const FullKey& full = full_[key_tag % kBuckets];
     if (pair.rank > full.rank && equal(pair.key, key_at(full.position))) return;
   }
-  if (2 * size() >= slots_.size()) relink(std::max(kLeastSlots, 4 * slots_.size()));
+  if (2 * size() >= slots_.size()) relink(std::max(kLeastPoolSlots, 4 * slots_.size()));
   const size_t slot = slot_for(pair.rank, key_tag, pair.key);
   if (slots_[slot] != 0) return;
   if (keys_.size() + pair.key.size() > kMaxKeyTableBytes) KeyTable::fail_too_many_key_bytes();
