@@ -84,7 +84,7 @@ sub add_release {
 # A backend tends to stay on its processor, and those of a virtual machine can differ by half.
 sub share_processor {
     my (@connections) = @_;
-    my ($first) = slurp('/proc/self/status') =~ /^Cpus_allowed_list:\s*(\d+)/m;
+    my ($first)       = slurp('/proc/self/status') =~ /^Cpus_allowed_list:\s*(\d+)/m;
     for my $db (@connections) {
         system("taskset -pc $first $db->{pg_pid} >/dev/null") == 0 or croak 'taskset failed';
     }
