@@ -58,6 +58,7 @@ tidy_patterns() {
 tidy_each_file() {
   local checks flags
   set_flags
+  if [[ -n ${LINT_STEPS:-} ]]; then flags+=(-Xclang -analyzer-config -Xclang "max-nodes=$LINT_STEPS"); fi
   checks=$(clang-tidy --list-checks "$1/any.cpp" -- |
     grep -F "$(printf '%s\n' "${analyser%\*}" "${file_checks[@]}")" | tr -d ' ' | paste -sd ,)
   find "$1" -name '*.cpp' -exec ls -S {} + |
