@@ -33,7 +33,7 @@ CREATE TEMP VIEW members AS
   SELECT classid, objid FROM pg_depend
   WHERE deptype = 'e' AND refobjid = (SELECT oid FROM pg_extension WHERE extname = 'countmin');
 SELECT pg_describe_object(classid, objid, 0) AS without_comment FROM members
-WHERE objid <> 'cms[]'::regtype AND obj_description(objid, classid::regclass::name) IS NULL;
+WHERE objid <> ALL ('{cms[],cms_rollups,cms_rollups[]}'::regtype[]::oid[]) AND obj_description(objid, classid::regclass::name) IS NULL;
 SELECT provolatile, proparallel, count(DISTINCT proname),
        string_agg(DISTINCT proname::text, ' ') FILTER (WHERE provolatile <> 'i') AS names
 FROM members JOIN pg_proc ON oid = objid AND classid = 'pg_proc'::regclass GROUP BY 1, 2 ORDER BY 1, 2;
