@@ -16,7 +16,7 @@ inline uint8_t* put_varying(uint64_t value, uint8_t* to) {
   // Moves the upper 14 bits up by two, and then the upper 7 of each half up by one.
   value += 3 * (value & 0xfffc000);
   value += value & 0x3f803f80;
-  store_little_endian(value | 0x808080U >> 8 * (3 - more), to);
+  store_little_endian(value | (0x808080U & ((1U << 8 * (more & 3)) - 1)), to);
   return to + 1 + more;
 }
 

@@ -98,7 +98,8 @@ Coverage read_given_keys(FunctionCallInfo fcinfo, const Selection& selection, Se
   given = {first.key_type, array.set.keys(), array.elements};
   NetworkPlaces networks = 0;
   for (const Bytes key : given.keys) networks |= networks_in(given.type, key);
-  if (networks != 0) warn_of_networks(*merge_of(selection).sketch, networks);
+  const Sketch* merged = networks != 0 ? merge_of(selection).sketch : nullptr;
+  if (merged != nullptr) warn_of_networks(*merged, networks);
   return coverage;
 }
 
