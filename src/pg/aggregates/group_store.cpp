@@ -1,8 +1,8 @@
 #include "pg/aggregates/group_store.h"
+#include "pg/server/executor.h"
 
 extern "C" {
 #include "miscadmin.h"
-#include "nodes/execnodes.h"
 }
 
 namespace countmin {
@@ -30,10 +30,11 @@ Arena* state_arena(FunctionCallInfo fcinfo) {
   return as_arena(context);
 }
 
-GroupStore::GroupStore(MemoryContext context, const AggState* plan_node, size_t memory_limit)
+GroupStore::GroupStore(MemoryContext context, const AggState* plan_node, Arena* groups,
+                       size_t memory_limit)
     : context_(context),
       plan_node_(plan_node),
-      groups_(plan_node->hashcontext->ecxt_per_tuple_memory),
+      groups_(groups),
       journals_(context, memory_limit / 2),
       key_(as_arena(context)),
       start_record_(as_arena(context)),
@@ -52,19 +53,18 @@ GroupStore* GroupStore::at(dlist_node* node) {
 // The store lies beside the executor's groups, where the executor does not count it, and ends with
 // them: after each batch, and on a rescan. After an error the server frees its memory and file.
 GroupStore* GroupStore::of_call(FunctionCallInfo fcinfo) {
-  if (!IsA(fcinfo->context, AggState)) return nullptr;
-  const auto* node = reinterpret_cast<AggState*>(fcinfo->context);
-  if (node->curaggcontext != node->hashcontext) return nullptr;
+  const AggState* node = hashing_node(fcinfo);
+  if (node == nullptr) return nullptr;
   for (dlist_node* each = stores.head.next; each != &stores.head; each = each->next) {
     GroupStore* store = at(each);
     if (store->plan_node_ == node) return store;
   }
 
   const size_t memory_limit = std::max(kLeastMemory, get_hash_memory_limit() / 2);
-  shelve_finished(node, memory_limit);
-  MemoryContext context = create_context(node->hashcontext->ecxt_per_query_memory);
+  shelve_finished(query_memory_of(node), memory_limit);
+  MemoryContext context = create_context(query_memory_of(node));
   auto* store = new (host::allocate(as_arena(context), sizeof(GroupStore)))
-      GroupStore(context, node, memory_limit);
+      GroupStore(context, node, state_arena(fcinfo), memory_limit);
   const auto end = [](Datum argument) {
     auto* ending = reinterpret_cast<GroupStore*>(DatumGetPointer(argument));
     ending->journals_.close_file();
@@ -77,12 +77,12 @@ GroupStore* GroupStore::of_call(FunctionCallInfo fcinfo) {
 // A node that has returned its groups keeps them for a rescan, and a query can have a node for each
 // partition. So its finished nodes share one limit. A file belongs to the query that is running,
 // which rules out those of other queries.
-void GroupStore::shelve_finished(const AggState* beside, size_t memory_limit) {
+void GroupStore::shelve_finished(MemoryContext query, size_t memory_limit) {
   size_t held = 0;
   for (dlist_node* each = stores.head.next; each != &stores.head; each = each->next) {
     GroupStore* store = at(each);
     const AggState* node = store->plan_node_;
-    if (!node->agg_done || node->ss.ps.state != beside->ss.ps.state) continue;
+    if (!has_returned_all_groups(node) || query_memory_of(node) != query) continue;
     const size_t bytes = MemoryContextMemAllocated(store->context_, true);
     if (bytes < kLeastBytesToShelve) continue;
     held += bytes;
@@ -96,7 +96,7 @@ void GroupStore::shelve() {
 }
 
 Group* GroupStore::start() {
-  auto* member = create<Member>(as_arena(groups_), Member{Group(this), {}, kLeastJournalBytes});
+  auto* member = create<Member>(groups_, Member{Group(this), {}, kLeastJournalBytes});
   journals_.enrol(member->journal);
   return member;
 }

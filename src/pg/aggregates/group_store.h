@@ -64,9 +64,9 @@ class GroupStore {
   }
   static GroupStore* at(dlist_node* node);
 
-  GroupStore(MemoryContext context, const AggState* plan_node, size_t memory_limit);
+  GroupStore(MemoryContext context, const AggState* plan_node, Arena* groups, size_t memory_limit);
 
-  static void shelve_finished(const AggState* beside, size_t memory_limit);
+  static void shelve_finished(MemoryContext query, size_t memory_limit);
   void shelve();
 
   void add_row_without_room(Member& member, int64_t weight);
@@ -76,7 +76,7 @@ class GroupStore {
   dlist_node node_{};  // in the list of stores
   MemoryContext context_;
   const AggState* plan_node_;
-  MemoryContext groups_;  // the executor's
+  Arena* groups_;  // the executor's
   MemoryContextCallback on_delete_{};
   JournalPool journals_;
   Writer key_;

@@ -2,9 +2,9 @@
 #include "core/methods/table.h"
 #include "core/operations/combine.h"
 #include "pg/aggregates/spooled.h"
+#include "pg/server/executor.h"
 
 extern "C" {
-#include "executor/executor.h"
 #include "miscadmin.h"
 }
 
@@ -75,8 +75,7 @@ SlidingFrame* SlidingFrame::start(FunctionCallInfo fcinfo) {
   spools.back.clear();
   spools.tickets.clear();
   if (!std::exchange(spools.will_be_released, true)) {
-    RegisterExprContextCallback(reinterpret_cast<PlanState*>(fcinfo->context)->ps_ExprContext,
-                                Spools::release, PointerGetDatum(&spools));
+    at_end_of_window(fcinfo, Spools::release, PointerGetDatum(&spools));
   }
   Arena* arena = as_arena(context);
   return new (host::allocate(arena, sizeof(SlidingFrame))) SlidingFrame(arena, spools);

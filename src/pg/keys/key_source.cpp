@@ -1,9 +1,9 @@
 #include "pg/keys/key_source.h"
+#include "pg/server/executor.h"
 
 extern "C" {
 #include "access/htup_details.h"
 #include "catalog/pg_aggregate.h"
-#include "nodes/execnodes.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
@@ -31,9 +31,7 @@ Oid transition_function_of(Oid aggregate) {
 // A window does not say which of its functions is running. One that must be refused fails the
 // query in any case, so it may speak for all that share its transition function.
 Oid window_input_collation(FunctionCallInfo fcinfo, int input) {
-  const List* functions = reinterpret_cast<WindowAggState*>(fcinfo->context)->funcs;
-  for (int i = 0; i < list_length(functions); ++i) {
-    const WindowFunc* call = static_cast<WindowFuncExprState*>(list_nth(functions, i))->wfunc;
+  for (const WindowFunc* call : items_of<WindowFunc>(window_functions(fcinfo))) {
     if (transition_function_of(call->winfnoid) != fcinfo->flinfo->fn_oid) continue;
     const Oid collation = exprCollation(nth_of(call->args, input));
     if (OidIsValid(collation) && !get_collation_isdeterministic(collation)) return collation;
