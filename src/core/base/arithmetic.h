@@ -29,6 +29,12 @@ inline int64_t saturate(Int128 value) {
   return static_cast<int64_t>(std::clamp<Int128>(value, -INT64_MAX, INT64_MAX));
 }
 
+// A total or a weight, which can be negated.
+inline int64_t checked_total(Int128 value) {
+  if (value != saturate(value)) fail_overflow();
+  return static_cast<int64_t>(value);
+}
+
 // Rounds a number that is not negative toward zero.
 inline int64_t saturate(double value) {
   return value >= 0x1p63 ? INT64_MAX : static_cast<int64_t>(value);

@@ -13,7 +13,7 @@ namespace countmin {
 // The value that descending order would put at index `rank`. Overwrites `values`.
 int64_t select_descending(std::span<int64_t> values, size_t rank);
 
-// Fills `chosen` with the `count` indexes below `size` that have the largest weight_of(index), in
+// Appends to `chosen` the `count` indexes below `size` that have the largest weight_of(index), in
 // no order. Of equals it takes the first, as a listing of keys in order would. `count` <= `size`.
 template <typename WeightOf>
 void choose_largest(size_t size, size_t count, Array<size_t>& chosen, WeightOf weight_of) {
@@ -21,17 +21,17 @@ void choose_largest(size_t size, size_t count, Array<size_t>& chosen, WeightOf w
   const auto outranks = [&](size_t a, size_t b) {
     return weight_of(a) != weight_of(b) ? weight_of(a) > weight_of(b) : a < b;
   };
-  chosen.extend(count);
-  std::iota(chosen.begin(), chosen.end(), 0);
-  std::make_heap(chosen.begin(), chosen.end(), outranks);
-  auto least = weight_of(chosen[0]);
+  const std::span heap(chosen.extend(count), count);
+  std::iota(heap.begin(), heap.end(), 0);
+  std::make_heap(heap.begin(), heap.end(), outranks);
+  auto least = weight_of(heap[0]);
   for (size_t i = count; i < size; ++i) {
     if (weight_of(i) <= least) continue;
     host::poll();
-    std::pop_heap(chosen.begin(), chosen.end(), outranks);
-    chosen[count - 1] = i;
-    std::push_heap(chosen.begin(), chosen.end(), outranks);
-    least = weight_of(chosen[0]);
+    std::pop_heap(heap.begin(), heap.end(), outranks);
+    heap[count - 1] = i;
+    std::push_heap(heap.begin(), heap.end(), outranks);
+    least = weight_of(heap[0]);
   }
 }
 

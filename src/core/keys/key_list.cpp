@@ -216,6 +216,14 @@ std::optional<size_t> KeyList::find(Bytes key) {
   return std::nullopt;
 }
 
+Array<size_t> KeyList::find_all(std::span<const Bytes> keys) {
+  Array<size_t> numbers;
+  for (const Bytes key : keys) {
+    if (const std::optional<size_t> number = find(key)) numbers.push_back(*number);
+  }
+  return numbers;
+}
+
 void KeyList::release() {
   blocks_.release();
   keys_.release();

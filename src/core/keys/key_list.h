@@ -35,6 +35,8 @@ class KeyList {
   }
 
   std::optional<size_t> find(Bytes key);
+  // The numbers of those that it has.
+  Array<size_t> find_all(std::span<const Bytes> keys);
 
   void release();
 

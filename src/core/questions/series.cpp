@@ -6,14 +6,6 @@
 #include "core/questions/key_lists.h"
 
 namespace countmin {
-namespace {
-
-int64_t checked(Int128 sum) {
-  if (sum != saturate(sum)) fail_overflow();
-  return static_cast<int64_t>(sum);
-}
-
-}  // namespace
 
 StepSum::StepSum(Arena* arena, const KeyType& key_type, std::span<const Bytes> keys)
     : key_type_(key_type), keys_(keys), sums_(arena), taken_(arena) {
@@ -49,7 +41,8 @@ std::span<const Estimate> StepSum::take() {
   }
   taken_.clear();
   for (EstimateSum& sum : sums_) {
-    taken_.push_back({checked(sum.value), saturate(sum.lower_bound), saturate(sum.upper_bound)});
+    taken_.push_back(
+        {checked_total(sum.value), saturate(sum.lower_bound), saturate(sum.upper_bound)});
     sum = {};
   }
   return taken_;

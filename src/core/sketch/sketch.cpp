@@ -11,11 +11,6 @@
 namespace countmin {
 namespace {
 
-int64_t checked_total(Int128 sum) {
-  if (sum != saturate(sum)) fail_overflow();
-  return static_cast<int64_t>(sum);
-}
-
 [[noreturn, gnu::noinline]] void fail_long_key(const Sketch& sketch, uint32_t size) {
   const MethodTraits& method = sketch.traits();
   host::fail(Fault::kLimit,

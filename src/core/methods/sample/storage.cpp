@@ -129,7 +129,7 @@ void SampleSketch::read_excerpt_body(Reader& in, const Interest& interest) {
   }
   const size_t size = read_preamble(in);
   KeyList keys(in, size, shape().key_bytes);
-  Array<size_t> chosen;
+  Array<size_t> chosen = keys.find_all(interest.keys);
   if (interest.largest > 0) {
     Array<int64_t> excesses;
     Reader ahead = in;
@@ -138,9 +138,6 @@ void SampleSketch::read_excerpt_body(Reader& in, const Interest& interest) {
     choose_largest(size, std::min(size, interest.largest), chosen,
                    [&](size_t i) { return excesses[i]; });
     excesses.release();
-  }
-  for (const Bytes key : interest.keys) {
-    if (const std::optional<size_t> found = keys.find(key)) chosen.push_back(*found);
   }
   sort_and_drop_repeats(chosen);
   table_.start_filling(chosen.size());

@@ -138,14 +138,9 @@ void SpreadSketch::read_excerpt_body(Reader& in, const Interest& interest) {
   }
   const size_t size = read_preamble(in);
   KeyList keys(in, size, shape().key_bytes);
-  Array<size_t> chosen;
+  Array<size_t> chosen = keys.find_all(interest.keys);
   size_t needed = interest.largest > 0 ? size : 0;
-  for (const Bytes key : interest.keys) {
-    if (const std::optional<size_t> found = keys.find(key)) {
-      chosen.push_back(*found);
-      needed = std::max(needed, *found + 1);
-    }
-  }
+  for (const size_t i : chosen) needed = std::max(needed, i + 1);
   Array<Entry> entries = read_first_ranks(BitReader(in.rest()), needed);
   if (interest.largest > 0) {
     // Most keys have one rank.
