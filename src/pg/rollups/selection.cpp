@@ -105,24 +105,29 @@ void Selection::Survey::add(Span period, bool is_collected) {
   stored.add(period);
 }
 
-// The part of the span that lies between the relation's first and last periods, of any group. The
-// selected periods settle an end that is open, or that they reach.
+bool Selection::has_periods_in(Span span) const {
+  Statement query;
+  query.append("SELECT EXISTS (SELECT %s)", overlaps(query, span));
+  return DatumGetBool(*query.only_row()[0]);
+}
+
+std::optional<Instant> Selection::of_all_periods(const char* aggregate, const char* bound) const {
+  Statement query;
+  query.append("SELECT pg_catalog.%s(pg_catalog.%s(%s)) %s", aggregate, bound, period_,
+               overlaps(query, span_));
+  return query.only_row().number(0);
+}
+
+// The part of the span that lies between the relation's first and last periods, of any group. To
+// save a query, the selected periods stand for them at an end that is open, or that they reach.
 Span Selection::extent(Span selected) const {
-  const auto edge = [&](const char* extreme, const char* bound, Span beyond, Instant own) {
-    Statement query;
-    query.append("SELECT CASE WHEN EXISTS (SELECT %s) THEN %s ", overlaps(query, beyond),
-                 query.parameter(TIMESTAMPTZOID, TimestampTzGetDatum(own)));
-    query.append("ELSE (SELECT pg_catalog.%s(pg_catalog.%s(%s)) %s) END", extreme, bound, period_,
-                 overlaps(query, span_));
-    return query.only_row().number(0);
-  };
   std::optional<Instant> start = selected.start;
   std::optional<Instant> end = selected.end;
   if (selected.empty() || (span_.start != kBeginning && selected.start > span_.start)) {
-    start = edge("min", "lower", {kBeginning, span_.start}, span_.start);
+    start = has_periods_in({.end = span_.start}) ? span_.start : of_all_periods("min", "lower");
   }
   if (selected.empty() || (span_.end != kEternity && selected.end < span_.end)) {
-    end = edge("max", "upper", {span_.end, kEternity}, span_.end);
+    end = has_periods_in({.start = span_.end}) ? span_.end : of_all_periods("max", "upper");
   }
   return start && end ? Span{*start, *end} : kNever;
 }

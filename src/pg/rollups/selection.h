@@ -56,6 +56,10 @@ class Selection {
 
   [[nodiscard]] Statement query() const;
   [[nodiscard]] const char* overlaps(Statement& query, Span span) const;
+  // These two ignore `matching`. The second is over the span.
+  [[nodiscard]] bool has_periods_in(Span span) const;
+  [[nodiscard]] std::optional<Instant> of_all_periods(const char* aggregate,
+                                                      const char* bound) const;
   [[nodiscard]] Span extent(Span selected) const;
   [[nodiscard]] Coverage coverage_of(Survey found) const;
 

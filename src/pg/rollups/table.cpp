@@ -15,6 +15,22 @@ namespace {
 // The columns of the comparison, which end with a total for each sketch.
 enum Compared { kGroup, kNumber, kPlace, kWriter, kPeriod, kSourceRows, kDigest, kFirstTotal };
 
+RowSummary read_summary(const Row& row, size_t sketches) {
+  Array<std::optional<int64_t>> totals;
+  for (size_t i = 0; i < sketches; ++i) {
+    totals.push_back(row.number(kFirstTotal + static_cast<int>(i)));
+  }
+  const std::optional<Datum> place = row[kPlace];
+  return {
+      .period = Span::of_period(*row[kPeriod]),
+      .group = *row.number(kGroup),
+      .source_rows = row.number(kSourceRows).value_or(0),
+      .totals = totals,
+      .digest = row.number(kDigest).value_or(0),
+      .fresh_number = DatumGetInt32(*row[kNumber]),
+      .place = place ? *reinterpret_cast<ItemPointer>(DatumGetPointer(*place)) : ItemPointerData{}};
+}
+
 void see_own_changes() {
   CommandCounterIncrement();
   UpdateActiveSnapshotCommandId();
@@ -118,27 +134,17 @@ bool RollupTable::source_has_stored_keys(Span unit) const {
   return has_all;
 }
 
-void RollupTable::compare(Span span, bool compares_bytes, ChangePlanner& planner) {
+// The fresh rows and the stored ones in one list, in the order of time. The server numbers their
+// groups, since it knows which values are equal. Without group columns, it ranks by `constant`.
+Statement RollupTable::comparison(Span span, bool compares_bytes) const {
   Statement query;
-  query.append(
-      "SELECT dense_rank() OVER (ORDER BY nothing%s), * "
-      "FROM (SELECT number, NULL::tid, NULL::xid, %s, 0 AS nothing%s FROM fresh "
-      "      UNION ALL SELECT 0, ctid, xmin, %s, 0%s %s) AS rows ORDER BY %s",
-      fresh_.groups, summary_of(fresh_, compares_bytes), fresh_.groups,
-      summary_of(stored_, compares_bytes), stored_.groups, overlaps(query, span), fresh_.period);
-  query.for_each_row([&](const Row& row) {
-    Array<std::optional<int64_t>> totals;
-    for (size_t i = 0; i < stored_.sketches.size(); ++i) {
-      totals.push_back(row.number(kFirstTotal + static_cast<int>(i)));
-    }
-    const std::optional<Datum> writer = row[kWriter];
-    has_met_unseen_ |= writer && is_unseen(DatumGetTransactionId(*writer));
-    const std::optional<Datum> place = row[kPlace];
-    planner.add(
-        {Span::of_period(*row[kPeriod]), *row.number(kGroup), row.number(kSourceRows).value_or(0),
-         totals, row.number(kDigest).value_or(0), DatumGetInt32(*row[kNumber]),
-         place ? *reinterpret_cast<ItemPointer>(DatumGetPointer(*place)) : ItemPointerData{}});
-  });
+  query.append("SELECT dense_rank() OVER (ORDER BY constant%s), * FROM (", fresh_.groups);
+  query.append("SELECT number, NULL::tid, NULL::xid, %s, 0 AS constant%s FROM fresh ",
+               summary_of(fresh_, compares_bytes), fresh_.groups);
+  query.append("UNION ALL SELECT 0, ctid, xmin, %s, 0%s %s", summary_of(stored_, compares_bytes),
+               stored_.groups, overlaps(query, span));
+  query.append(") AS rows ORDER BY %s", fresh_.period);
+  return query;
 }
 
 void RollupTable::reconcile(Span span, const FreshRows& fresh, bool compares_bytes,
@@ -147,7 +153,11 @@ void RollupTable::reconcile(Span span, const FreshRows& fresh, bool compares_byt
                                        ENR_NAMED_TUPLESTORE, static_cast<double>(fresh.count)},
                                       fresh.rows};
   SPI_register_relation(&relation);
-  compare(span, compares_bytes, planner);
+  comparison(span, compares_bytes).for_each_row([&](const Row& row) {
+    const std::optional<Datum> writer = row[kWriter];
+    has_met_unseen_ |= writer && is_unseen(DatumGetTransactionId(*writer));
+    planner.add(read_summary(row, stored_.sketches.size()));
+  });
   const Changes changes = planner.finish();
   if (!changes.to_delete.empty()) delete_rows(changes.to_delete);
   if (std::find(changes.to_insert.begin(), changes.to_insert.end(), true) !=

@@ -47,7 +47,7 @@ class RollupTable final : public SourceCheck {
   [[nodiscard]] const char* overlaps(Statement& statement, Span span) const;
   [[nodiscard]] const char* summary_of(const Columns& columns, bool compares_bytes) const;
   [[nodiscard]] const char* merges_of(const Columns& columns) const;
-  void compare(Span span, bool compares_bytes, ChangePlanner& planner);
+  [[nodiscard]] Statement comparison(Span span, bool compares_bytes) const;
   void delete_rows(std::span<const ItemPointerData> places) const;
   void insert_fresh(std::span<const bool> wanted) const;
   void merge_into(Span period) const;
