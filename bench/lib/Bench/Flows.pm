@@ -6,7 +6,7 @@ use warnings;
 
 use Exporter qw(import);
 
-our @EXPORT_OK = qw(flow_columns need_flows rollup);
+our @EXPORT_OK = qw(flow_columns need_flows of_method rollup);
 
 # Every column but the time and the router.
 sub flow_columns {
@@ -14,6 +14,11 @@ sub flow_columns {
         'inet_key(zipf(i, 1)) AS src_ip, inet_key(zipf(i, 2)) AS dst_ip, '
       . 'client_port(i) AS src_port, server_port(i) AS dst_port, protocol(i) AS proto, '
       . 'flow_bytes(i) AS bytes';
+}
+
+sub of_method {
+    my ($method, $key) = @_;
+    return "cms_agg($key, bytes, cms_empty(method => '$method'))";
 }
 
 sub need_flows {

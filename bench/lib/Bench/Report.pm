@@ -7,8 +7,8 @@ use warnings;
 use Exporter   qw(import);
 use List::Util qw(max);
 
-our @EXPORT_OK = qw(amount commas figure note_against_release print_against_release print_results
-  print_table print_targets ratio size_ratio);
+our @EXPORT_OK = qw(against_floor amount commas figure note_against_release print_against_release
+  print_results print_table print_targets ratio size_ratio);
 
 my (@targets, @against_release);
 
@@ -25,6 +25,17 @@ sub figure {
         push @targets, [ $work, $shown, $target, $met ? 'yes' : 'NO' ];
     }
     return $shown;
+}
+
+# Four cells: the times of the floor and of countmin, their ratio, and that of the last release.
+sub against_floor {
+    my ($work, $target, $time_format, @times) = @_;
+    my ($floor, $ours, $released) = @times;
+    return (
+        (map { sprintf $time_format, $_ } $floor, $ours),
+        figure("$work: countmin / floor", $ours / $floor, 'x', $target),
+        $released ? sprintf('%.2fx', $released / $floor) : q{},
+    );
 }
 
 # ratio, size_ratio and amount each make a row for print_results.

@@ -4,13 +4,8 @@ package Bench::Part::Periods;
 use strict;
 use warnings;
 
-use Bench::Flows  qw(flow_columns rollup);
-use Bench::Report qw(figure print_table);
-
-sub of_method {
-    my ($method, $key) = @_;
-    return "cms_agg($key, bytes, cms_empty(method => '$method'))";
-}
+use Bench::Flows  qw(flow_columns of_method rollup);
+use Bench::Report qw(against_floor print_table);
 
 my @FLOW_KEY = qw(src_ip dst_ip src_port dst_port proto);
 
@@ -66,15 +61,9 @@ sub measure_period {
     my %time = $server->race(%queries);
     for my $build (@builds) {
         my ($name, $target) = @{$build};
-        my ($floor, $ours, $released) = @time{ $BUILD{$name}[0], $name, "${name}_released" };
+        my @times = @time{ $BUILD{$name}[0], $name, "${name}_released" };
         push @rows,
-          [
-            $period,
-            $name,
-            (map { sprintf '%.0f ms', $_ } $floor, $ours),
-            figure("by $period, $name: countmin / floor", $ours / $floor, 'x', $target),
-            $released ? sprintf('%.2fx', $released / $floor) : q{},
-          ];
+          [ $period, $name, against_floor("by $period, $name", $target, '%.0f ms', @times) ];
     }
     return @rows;
 }

@@ -4,13 +4,8 @@ package Bench::Part::Questions;
 use strict;
 use warnings;
 
-use Bench::Flows  qw(flow_columns);
-use Bench::Report qw(figure print_table);
-
-sub of_method {
-    my ($method, $key) = @_;
-    return "cms_agg($key, bytes, cms_empty(method => '$method'))";
-}
+use Bench::Flows  qw(flow_columns of_method);
+use Bench::Report qw(against_floor print_table);
 
 my $FIELDS = 'src_ip inet, dst_ip inet, dst_port integer, bytes bigint';
 my $FILTER = 'WHERE dst_port = 443';
@@ -54,16 +49,10 @@ sub measure_sketch {
     my %time = $server->race(%queries);
     my @rows;
     for my $question (@questions) {
-        my ($name,  $target, $base)     = @{$question};
-        my ($floor, $ours,   $released) = @time{ $base // 'fetch', $name, "${name}_released" };
+        my ($name, $target, $base) = @{$question};
+        my @times = @time{ $base // 'fetch', $name, "${name}_released" };
         push @rows,
-          [
-            $sketch,
-            $name,
-            (map { sprintf '%.1f ms', $_ } $floor, $ours),
-            figure("$name of $sketch: countmin / floor", $ours / $floor, 'x', $target),
-            $released ? sprintf('%.2fx', $released / $floor) : q{},
-          ];
+          [ $sketch, $name, against_floor("$name of $sketch", $target, '%.1f ms', @times) ];
     }
     return @rows;
 }
