@@ -143,11 +143,18 @@ FROM unnest(ARRAY['NOTHING', 'SELECT 1', 'DELETE FROM truth', 'SELECT 1, 2, 3, 4
   'old.period, old.source_rows, old.source_rows FROM (SELECT max(ts), count(*), count(*) AS n FROM truth) AS d',
   'old.sent, old.source_rows, old.sent FROM (SELECT max(ts), count(*), cms_agg(src) FROM truth) AS d',
   'old.period, old.source_rows, old.sent FROM (SELECT max(now()), count(*), cms_agg(src) FROM truth) AS d',
+  'old.period, old.source_rows, old.sent FROM (SELECT max(ts) FILTER (WHERE (SELECT true)), count(*), cms_agg(src) FROM truth) AS d',
+  'old.period, old.source_rows, old.sent FROM (SELECT max(ts), count(*), cms_agg(src) FROM truth TABLESAMPLE system ((SELECT 100))) AS d',
   'old.period, old.source_rows, old.sent FROM (SELECT max(ts), count(*), cms_agg(src) FROM truth GROUP BY ts) AS d']) AS rest)) AS action,
      refusal(format($$CREATE RULE cms_rollup AS ON DELETE TO forged DO ALSO %s; SELECT cms_refresh('forged')$$, action));
 CREATE RULE cms_rollup AS ON DELETE TO forged DO NOTHING;
 SELECT rollup FROM cms_rollups;
 DROP TABLE forged;
+
+-- A lasting rollup cannot rest on a temporary table.
+CREATE TEMP TABLE allowed (src inet);
+SELECT refusals($$cms_create_rollup('short', 'truth', 'ts', 'cms_agg(src) FILTER (WHERE src IN (TABLE allowed)) AS s')$$);
+DROP TABLE allowed;
 
 -- DROP TABLE leaves nothing behind.
 DROP TABLE r;

@@ -85,6 +85,41 @@ is(as('NONE', "SET test.action = '$_'; $refresh"), '42501', "a definition cannot
 is(as('NONE', "SET test.action = 'SET work_mem = 99'; $refresh SHOW work_mem"),
     '4MB', 'nor leave a setting behind');
 
+as('keeper', <<~'SQL');
+    CREATE FUNCTION shape() RETURNS cms IMMUTABLE LANGUAGE plpgsql AS $$ BEGIN
+      ASSERT current_user = 'keeper';
+      RETURN NULL;
+    END $$;
+    SQL
+my $shaped =
+  q{SELECT cms_create_rollup('shaped', 'flows', 'ts', 'cms_agg(src, 1, shape()) AS s', replace => true);};
+is(as($_, $shaped), 'shaped', "a shape is worked out as the owner, in a definition by $_")
+  for qw(keeper NONE);
+is(as('keeper', <<~'SQL'), 'posing', "an aggregate that only has our name is not taken for ours");
+    DROP TABLE shaped;
+    BEGIN;
+    CREATE FUNCTION keep(cms, integer, integer, integer) RETURNS cms RETURN $1;
+    CREATE SCHEMA other;
+    CREATE AGGREGATE other.cms_agg(integer, integer, integer) (SFUNC = keep, STYPE = cms);
+    ALTER EXTENSION countmin ADD AGGREGATE other.cms_agg(integer, integer, integer);
+    SELECT cms_create_rollup('posing', 'flows', 'ts', 'other.cms_agg(router, 1, 8) AS s');
+    ROLLBACK;
+    SQL
+
+as('NONE', <<~'SQL');
+    CREATE TABLE routers AS SELECT generate_series(0, 2) AS router;
+    GRANT SELECT ON routers TO keeper;
+    ALTER TABLE routers ENABLE ROW LEVEL SECURITY;
+    CREATE POLICY only_one ON routers USING (router = 1);
+    SQL
+is(as('keeper', <<~'SQL'), 't', "a sketch's subquery obeys the policies of another role's table");
+    BEGIN;
+    SELECT FROM cms_create_rollup('some', 'flows', 'ts', 'cms_agg(src) FILTER (WHERE router IN (TABLE routers)) AS s');
+    SELECT FROM cms_refresh('some');
+    SELECT cms_total(cms_span('some', 's')) = count(*) FROM flows WHERE router = 1;
+    ROLLBACK;
+    SQL
+
 as('keeper', 'REVOKE ALL ON talkers, flows FROM reader');
 is(as('reader', "SELECT $_('talkers', 'sent')"), '42501', "$_ needs SELECT")
   for qw(cms_span cms_series);

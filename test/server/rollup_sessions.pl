@@ -104,6 +104,74 @@ like(
 );
 is(sql(is_right()), 't', 'and it leaves the rollup right');
 
+# Runs the statement until it waits for the other, which then commits. Returns what it printed.
+sub behind {
+    my ($first, $sql, $event) = @_;
+    set_gate('shut');
+    my $holder = session('first', "BEGIN; $first; INSERT INTO gate DEFAULT VALUES; COMMIT;\n");
+    waits_for('first', 'PgSleep');
+    my $waiter = session('second', "$sql;\n");
+    waits_for('second', $event // 'relation');
+    set_gate('open');
+    $_->{harness}->finish for $holder, $waiter;
+    return "$holder->{errors}$waiter->{errors}$waiter->{output}" =~ s/\n\z//rx;
+}
+
+sub create_daily {
+    my ($name, $more) = @_;
+    $more //= q{};
+    return "SELECT FROM cms_create_rollup('$name', 'days', 'ts', 'cms_agg(k) AS s' $more)";
+}
+
+sql(<<~'SQL' . join ';', map { create_daily($_) } qw(daily live.r next.r));
+    CREATE TABLE gate ();
+    CREATE TRIGGER pass_gate AFTER INSERT ON gate EXECUTE FUNCTION pass_gate();
+    CREATE TABLE days (ts timestamptz, k integer) PARTITION BY RANGE (ts);
+    CREATE TABLE day1 PARTITION OF days FOR VALUES FROM ('2025-03-01') TO ('2025-03-02');
+    CREATE TABLE day2 PARTITION OF days FOR VALUES FROM ('2025-03-02') TO ('2025-03-03');
+    INSERT INTO days SELECT timestamptz '2025-03-01' + i * interval '1 hour', i FROM generate_series(0, 47) AS i;
+    CREATE SCHEMA live;
+    CREATE SCHEMA next;
+    SQL
+my $reload = 'CREATE TEMP TABLE copy AS TABLE day1; TRUNCATE day1; INSERT INTO day1 TABLE copy';
+is(behind($reload, q{SELECT source_rows FROM cms_refresh('daily')}),
+    48, 'a refresh that waits for a partition to be loaded again sees its rows');
+is(
+    behind(
+        'LOCK days; ALTER TABLE days ADD rewritten float8 DEFAULT random()',
+        q{SELECT source_rows, deleted FROM cms_refresh('daily', '2025-03-01', force => true)}
+    ),
+    '48|0',
+    'so does one that waits for a rewrite'
+);
+is(
+    behind(
+        'LOCK days; ALTER SCHEMA live RENAME TO was; ALTER SCHEMA next RENAME TO live',
+        q{SELECT FROM cms_refresh('live.r'); SELECT (SELECT count(*) FROM was.r), count(*) FROM live.r}
+    ),
+    '48|0',
+    'it writes to the rollup that it locked, whatever that is called by then'
+);
+is(
+    behind(
+        'ALTER TABLE daily RENAME TO earlier; ' . create_daily('daily'),
+        create_daily('daily', q{, lateness => '3 hours', replace => true})
+          . q{; SELECT rollup FROM cms_rollups WHERE lateness = '3 hours'}
+    ),
+    'daily',
+    'a new definition goes to the rollup that has the name after the wait'
+);
+is(
+    behind(
+        q{COMMENT ON RULE cms_rollup ON daily IS 'mine'},
+        q{SELECT FROM cms_refresh('daily'); SELECT newest_row FROM cms_rollups WHERE rollup = 'daily'::regclass},
+        'object'
+    ),
+    '2025-03-02 23:00:00+00',
+    'progress is stored after a comment by hand'
+);
+sql('DROP TABLE daily, earlier, was.r, live.r');
+
 my %ends = (
     cancelled  => sub { sql("SELECT pg_cancel_backend($_[0])") },
     terminated => sub { sql("SELECT pg_terminate_backend($_[0])") },

@@ -19,6 +19,9 @@ struct Header {
   KeyType key_type{};
   int64_t total = 0;
   uint8_t format = 1;  // of the bytes that it was read from
+
+  // To a decay or by forgetting, which only this format records.
+  [[nodiscard]] bool may_have_lost_keys() const { return format == 3; }
 };
 
 // At most kBatchRows keys with their fingerprints and weights. No weight is zero.

@@ -30,11 +30,10 @@ Text advice_on(const Sketch& sketch, size_t k) {
                : Text("No sketch of this method has a much larger capacity.");
 }
 
-// A table of keys that has room is inexact only from the rounding of a decay, unless it has lost
-// keys since: format 3 marks a sample that decayed, and a sketch that forgot.
+// A table of keys that has room is inexact only from the rounding of a decay, unless it lost keys.
 bool has_seen_more(const Sketch& sketch, size_t named) {
   return (sketch.fading() == nullptr || named == sketch.shape().capacity ||
-          sketch.header().format == 3) &&
+          sketch.header().may_have_lost_keys()) &&
          sketch.noise_floor() > 0;
 }
 

@@ -3,14 +3,13 @@
 
 #include "core/keys/scalars.h"
 #include "pg/keys/extension_types.h"
+#include "pg/server/catalog.h"
 
 extern "C" {
 #include "catalog/dependency.h"
-#include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "commands/extension.h"
 #include "utils/lsyscache.h"
-#include "utils/syscache.h"
 }
 
 namespace countmin {
@@ -26,16 +25,6 @@ struct Identity {
 
   bool operator==(const Identity&) const = default;
 };
-
-std::string_view symbol_of(Oid function) {
-  HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
-  if (!HeapTupleIsValid(tuple)) elog(ERROR, "cache lookup failed for function %u", function);
-  bool is_null = false;
-  const Datum source = SysCacheGetAttr(PROCOID, tuple, Anum_pg_proc_prosrc, &is_null);
-  const char* symbol = is_null ? "" : TextDatumGetCString(source);
-  ReleaseSysCache(tuple);
-  return symbol;
-}
 
 // Empty unless it is a base type of some extension.
 Identity identity_of(Oid type) {

@@ -1,12 +1,10 @@
 #include "pg/keys/key_source.h"
+#include "pg/server/catalog.h"
 #include "pg/server/executor.h"
 
 extern "C" {
-#include "access/htup_details.h"
-#include "catalog/pg_aggregate.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/lsyscache.h"
-#include "utils/syscache.h"
 }
 
 namespace countmin {
@@ -22,10 +20,6 @@ const Node* argument_expression(FunctionCallInfo fcinfo, int argument) {
   const Node* call = fcinfo->flinfo->fn_expr;
   if (call == nullptr || !IsA(call, FuncExpr)) return nullptr;
   return nth_of(reinterpret_cast<const FuncExpr*>(call)->args, argument);
-}
-
-Oid transition_function_of(Oid aggregate) {
-  return GetSysCacheOid1(AGGFNOID, Anum_pg_aggregate_aggtransfn, ObjectIdGetDatum(aggregate));
 }
 
 // A window does not say which of its functions is running. One that must be refused fails the

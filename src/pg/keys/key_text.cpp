@@ -27,6 +27,7 @@ TupleDesc row_of_text(TypeNode type) {
   for (AttrNumber field = 1; field <= count; ++field) {
     TupleDescInitEntry(row, field, nullptr, TEXTOID, -1, 0);
   }
+  finish_row_type(row);
   return BlessTupleDesc(row);
 }
 

@@ -76,11 +76,12 @@ void check_definition(Oid rollup) {
 
 }  // namespace
 
-Oid create_rollup(const Request& request, bool replace) {
-  Oid rollup = replace ? RangeVarGetRelid(request.name, NoLock, true) : InvalidOid;
+Oid create_rollup(Request request, bool replace) {
+  Oid rollup = replace ? lock_as_owner(request.name, AccessExclusiveLock) : InvalidOid;
   if (OidIsValid(rollup)) {
     replace_definition(rollup, request);
   } else {
+    request.plan_sketches();
     rollup = create_table(request);
     write_definition(rollup, request.schedule, request.query, request.columns());
     caution_on_default_keep(request.schedule);

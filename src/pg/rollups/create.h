@@ -5,6 +5,6 @@
 
 namespace countmin {
 
-Oid create_rollup(const Request& request, bool replace);
+Oid create_rollup(Request request, bool replace);
 
 }  // namespace countmin

@@ -50,7 +50,8 @@ class RuleReader {
 
   [[nodiscard]] bool is_call_of(int index, Oid aggregate) const {
     const auto* call = node_as<Aggref>(target(*query_, index), T_Aggref);
-    return call != nullptr && call->aggfnoid == aggregate;
+    return call != nullptr && call->aggfnoid == aggregate && call->aggfilter == nullptr &&
+           call->aggorder == NIL && call->aggdistinct == NIL;
   }
 
   [[nodiscard]] Definition::Column column(int index, Expr* from, Oid type) const {
@@ -91,6 +92,7 @@ class RuleReader {
   static bool is_plain_aggregate(Query& query) {
     return list_length(query.rtable) == 1 &&
            nth<RangeTblEntry>(query.rtable, 0)->rtekind == RTE_RELATION &&
+           nth<RangeTblEntry>(query.rtable, 0)->tablesample == nullptr &&
            query.jointree->quals == nullptr && query.cteList == NIL && query.groupClause == NIL &&
            query.groupingSets == NIL && query.havingQual == nullptr && query.windowClause == NIL &&
            query.distinctClause == NIL && query.sortClause == NIL && query.limitCount == nullptr &&

@@ -111,9 +111,8 @@ Matching::Matching(Datum jsonb, Oid relation, std::span<const AttrNumber> column
 
 void Matching::restrict_rows(Statement& query) const {
   for (const Condition& condition : conditions_) {
-    const bits16 flags = FORMAT_TYPE_TYPEMOD_GIVEN | FORMAT_TYPE_FORCE_QUALIFY;
-    query.append(" AND (%s::%s %s ANY (%s)", condition.column,
-                 format_type_extended(condition.type, -1, flags), condition.equals,
+    query.append(" AND (%s::%s %s ANY (%s)", condition.column, type_name(condition.type, -1),
+                 condition.equals,
                  query.parameter(get_array_type(condition.type), condition.values));
     if (condition.takes_null) query.append(" OR %s IS NULL", condition.column);
     query.append(")");

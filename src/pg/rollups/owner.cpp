@@ -2,6 +2,7 @@
 
 extern "C" {
 #include "access/relation.h"
+#include "catalog/namespace.h"
 #include "catalog/objectaddress.h"
 #include "catalog/pg_class.h"
 #include "miscadmin.h"
@@ -19,35 +20,32 @@ struct FixedSetting {
 };
 
 // Those by which an expression could give another key, or a scan other rows or another order.
-constexpr std::array<FixedSetting, 13> kFixedSettings{{{"search_path", "pg_catalog, pg_temp"},
-                                                       {"datestyle", "ISO, MDY"},
-                                                       {"intervalstyle", "postgres"},
-                                                       {"extra_float_digits", "1"},
-                                                       {"bytea_output", "hex"},
-                                                       {"array_nulls", "on"},
-                                                       {"lc_monetary", "C"},
-                                                       {"lc_numeric", "C"},
-                                                       {"lc_time", "C"},
-                                                       {"row_security", "on"},
-                                                       {"gin_fuzzy_search_limit", "0"},
-                                                       {"synchronize_seqscans", "off"},
-                                                       {"quote_all_identifiers", "off"}}};
+constexpr auto kFixedSettings = std::to_array<FixedSetting>({
+    {"search_path", "pg_catalog, pg_temp"},
+    {"datestyle", "ISO, MDY"},
+    {"intervalstyle", "postgres"},
+    {"extra_float_digits", "1"},
+    {"bytea_output", "hex"},
+    {"xmlbinary", "base64"},
+    {"array_nulls", "on"},
+    {"lc_monetary", "C"},
+    {"lc_numeric", "C"},
+    {"lc_time", "C"},
+    {"row_security", "on"},
+    {"gin_fuzzy_search_limit", "0"},
+    {"synchronize_seqscans", "off"},
+    {"quote_all_identifiers", "off"},
+});
 
 void set(const FixedSetting& setting) {
   set_config_option(setting.name, setting.value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true,
                     0, false);
 }
 
-[[noreturn]] void fail_missing(Oid relation) {
-  ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
-          errmsg("relation with OID %u does not exist", relation),
-          errhint("It may just have been dropped."));
-  pg_unreachable();
-}
-
+// One that is gone passes.
 void require_owner(Oid relation) {
   const char* name = get_rel_name(relation);
-  if (name == nullptr) fail_missing(relation);
+  if (name == nullptr) return;
 #if PG_VERSION_NUM >= 160000
   if (object_ownercheck(RelationRelationId, relation, GetUserId())) return;
 #else
@@ -62,8 +60,11 @@ void require_owner(Oid relation) {
 
 Relation open_relation(Oid relation, LOCKMODE lock) {
   Relation opened = try_relation_open(relation, lock);
-  if (opened == nullptr) fail_missing(relation);
-  return opened;
+  if (opened != nullptr) return opened;
+  ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+          errmsg("relation with OID %u does not exist", relation),
+          errhint("It may just have been dropped."));
+  pg_unreachable();
 }
 
 Relation open_as_owner(Oid relation, LOCKMODE lock) {
@@ -73,10 +74,16 @@ Relation open_as_owner(Oid relation, LOCKMODE lock) {
   return opened;
 }
 
+Oid lock_as_owner(const RangeVar* name, LOCKMODE lock) {
+  const auto check = [](const RangeVar* /*name*/, Oid found, Oid /*found_before*/,
+                        void* /*unused*/) { require_owner(found); };
+  return RangeVarGetRelidExtended(name, lock, RVR_MISSING_OK, check, nullptr);
+}
+
 OwnerScope::OwnerScope(Oid owner, const char* time_zone)
     : owner_(owner), settings_level_(NewGUCNestLevel()) {
   GetUserIdAndSecContext(&caller_, &caller_context_);
-  force_row_security(false);
+  become_owner(RowSecurity::kNotForced);
   for (const FixedSetting& setting : kFixedSettings) set(setting);
   set({"timezone", time_zone});
 }
@@ -85,9 +92,10 @@ void OwnerScope::explain_context(void* /*unused*/) {
   errcontext("reading the source as the rollup's owner, with pg_catalog as the search path");
 }
 
-void OwnerScope::force_row_security(bool forces) const {
-  SetUserIdAndSecContext(owner_, caller_context_ | SECURITY_RESTRICTED_OPERATION |
-                                     (forces ? 0 : SECURITY_NOFORCE_RLS));
+void OwnerScope::become_owner(RowSecurity row_security) const {
+  int context = (caller_context_ & ~SECURITY_NOFORCE_RLS) | SECURITY_RESTRICTED_OPERATION;
+  if (row_security == RowSecurity::kNotForced) context |= SECURITY_NOFORCE_RLS;
+  SetUserIdAndSecContext(owner_, context);
 }
 
 void OwnerScope::restore() const {

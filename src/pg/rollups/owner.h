@@ -1,7 +1,7 @@
 // The rights of a refresh, which are those of REFRESH MATERIALIZED VIEW.
 #pragma once
 
-#include "pg/server/server.h"
+#include "pg/server/nodes.h"
 
 extern "C" {
 #include "storage/lockdefs.h"
@@ -14,9 +14,11 @@ namespace countmin {
 Relation open_relation(Oid relation, LOCKMODE lock);
 // The same for its owner alone. No one else gets to wait for the lock, or to hold it.
 Relation open_as_owner(Oid relation, LOCKMODE lock);
+// Likewise, whichever relation has the name once the wait is over. InvalidOid if none has.
+Oid lock_as_owner(const RangeVar* name, LOCKMODE lock);
 
 // From construction to restore(), code runs as the table's owner. It cannot change the session, and
-// nothing in the session changes its results. After an error the server restores everything.
+// the search path and the formats of values are fixed. After an error the server restores it all.
 class OwnerScope {
  public:
   OwnerScope(Oid owner, const char* time_zone);
@@ -26,17 +28,19 @@ class OwnerScope {
   void reading_source(Read read) const {
     ErrorContextCallback context{error_context_stack, explain_context, nullptr};
     error_context_stack = &context;
-    force_row_security(true);
+    become_owner(RowSecurity::kAsDeclared);
     read();
-    force_row_security(false);
+    become_owner(RowSecurity::kNotForced);
     error_context_stack = context.previous;
   }
 
   void restore() const;
 
  private:
+  enum class RowSecurity { kAsDeclared, kNotForced };
+
   static void explain_context(void* /*unused*/);
-  void force_row_security(bool forces) const;
+  void become_owner(RowSecurity row_security) const;
 
   Oid owner_;
   Oid caller_ = InvalidOid;

@@ -4,13 +4,12 @@
 #include "pg/keys/codec.h"
 #include "pg/keys/extension_types.h"
 #include "pg/numbers/weight_reader.h"
+#include "pg/server/catalog.h"
 #include "pg/values/sketch_datum.h"
 #include "pg/values/type_modifier.h"
 
 extern "C" {
-#include "catalog/dependency.h"
-#include "catalog/pg_proc.h"
-#include "commands/extension.h"
+#include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "utils/lsyscache.h"
@@ -21,10 +20,11 @@ namespace {
 
 enum Input { kKeyInput, kSecondInput, kShapeInput };
 
-bool is_ours(const Aggref& call, const char* name) {
-  return strcmp(get_func_name(call.aggfnoid), name) == 0 &&
-         getExtensionOfObject(ProcedureRelationId, call.aggfnoid) ==
-             get_extension_oid("countmin", false);
+// Any role can give an aggregate a name, and the extension's owner can make it a member. But only a
+// superuser can make a function that returns internal.
+bool adds_rows_by(const Aggref& call, std::string_view symbol) {
+  const Oid transition = transition_function_of(call.aggfnoid);
+  return get_func_rettype(transition) == INTERNALOID && symbol_of(transition) == symbol;
 }
 
 // Null if the call has fewer.
@@ -64,8 +64,8 @@ std::optional<Shape> shape_of(const Aggref& call, Method usual) {
 }
 
 PlannedSketch planned_by(const Aggref& call) {
-  const bool has_items = is_ours(call, "cms_spread_agg");
-  if (!has_items && !is_ours(call, "cms_agg")) return {};
+  const bool has_items = adds_rows_by(call, "cms_spread_transition");
+  if (!has_items && !adds_rows_by(call, "cms_agg_transition")) return {};
   if (Node* second = argument_of(call, kSecondInput)) {
     if (has_items) {
       key_type_of(second);

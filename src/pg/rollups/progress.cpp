@@ -8,6 +8,8 @@ extern "C" {
 #include "catalog/pg_rewrite.h"
 #include "catalog/pg_type.h"
 #include "commands/comment.h"
+#include "rewrite/rewriteSupport.h"
+#include "storage/lmgr.h"
 }
 
 namespace countmin {
@@ -67,6 +69,9 @@ void Progress::store(const Definition& definition) const {
     put(span.start);
     put(span.end);
   }
+  // As COMMENT does. The table's lock keeps the rule from all but this session's own triggers.
+  LockDatabaseObject(RewriteRelationId, definition.rule, 0, ShareUpdateExclusiveLock);
+  if (get_rewrite_oid(definition.rollup, kRuleName, true) != definition.rule) return;
   const char* stored = GetComment(definition.rule, RewriteRelationId, 0);
   if (stored != nullptr && strcmp(stored, text.data) == 0) return;
   CreateComments(definition.rule, RewriteRelationId, 0, text.data);

@@ -1,6 +1,7 @@
 #include "pg/rollups/refresh.h"
 #include "pg/rollups/owner.h"
 #include "pg/rollups/progress.h"
+#include "pg/rollups/snapshot.h"
 #include "pg/rollups/table.h"
 
 extern "C" {
@@ -176,10 +177,8 @@ void report_partly_gone(Oid rollup, const Outcome& outcome) {
       errhint("If they were wrong and not just old, refresh that span with force => true."));
 }
 
-}  // namespace
-
 // The lock keeps out other writers, but no reader.
-Refreshed refresh(Oid rollup, std::optional<Span> span, bool force) {
+Refreshed lock_and_refresh(Oid rollup, std::optional<Span> span, bool force) {
   Relation table = open_as_owner(rollup, ShareRowExclusiveLock);
   const Definition definition = definition_of(table);
   const OwnerScope owner(table->rd_rel->relowner, definition.schedule.time_zone);
@@ -198,6 +197,37 @@ Refreshed refresh(Oid rollup, std::optional<Span> span, bool force) {
             errdetail("The rollup is right, but this transaction may see some periods twice."),
             errhint("Commit before you read it."));
   }
+  return refreshed;
+}
+
+// Those of this backend that are under way. A trigger on one rollup may refresh another.
+struct Running {
+  Oid rollup;
+  const Running* outer;
+};
+const Running* innermost = nullptr;
+
+void require_not_running(Oid rollup) {
+  for (const Running* running = innermost; running != nullptr; running = running->outer) {
+    if (running->rollup != rollup) continue;
+    ereport(ERROR, errcode(ERRCODE_OBJECT_IN_USE),
+            errmsg("cannot refresh \"%s\" from within its own refresh", get_rel_name(rollup)),
+            errhint("Take the call out of its triggers and its definition."));
+  }
+}
+
+}  // namespace
+
+Refreshed refresh(Oid rollup, std::optional<Span> span, bool force) {
+  require_not_running(rollup);
+  const Running running{rollup, innermost};
+  Refreshed refreshed;
+  innermost = &running;
+  PG_TRY();
+  { refreshed = lock_and_refresh(rollup, span, force); }
+  PG_FINALLY();
+  { innermost = running.outer; }
+  PG_END_TRY();
   return refreshed;
 }
 

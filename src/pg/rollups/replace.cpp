@@ -3,6 +3,7 @@
 #include "pg/keys/extension_types.h"
 #include "pg/rollups/owner.h"
 #include "pg/rollups/progress.h"
+#include "pg/rollups/snapshot.h"
 #include "pg/rollups/statement.h"
 #include "pg/values/sketch_datum.h"
 #include "pg/values/type_modifier.h"
@@ -208,7 +209,7 @@ void require_fitting_table(Relation table, const Request& request) {
 }  // namespace
 
 void replace_definition(Oid rollup, Request request) {
-  Relation table = open_as_owner(rollup, AccessExclusiveLock);
+  Relation table = open_relation(rollup, NoLock);
   if (table->rd_rel->relkind != RELKIND_RELATION) {
     refuse(rollup, "it is not a plain table",
            "Give the name of a rollup, or one that is not taken.");
@@ -217,6 +218,7 @@ void replace_definition(Oid rollup, Request request) {
   if (old && !request.has_time_zone) request.schedule.time_zone = old->schedule.time_zone;
   const OwnerScope owner(table->rd_rel->relowner, request.schedule.time_zone);
   push_latest_snapshot();
+  request.plan_sketches();
 
   Array<const char*> columns = request.columns();
   if (old) {
@@ -228,7 +230,7 @@ void replace_definition(Oid rollup, Request request) {
   } else {
     require_fitting_table(table, request);
   }
-  relation_close(table, NoLock);
+  relation_close(table, NoLock);  // ALTER TABLE refuses one that is open
   require_history_kept(rollup, columns[0], request.schedule,
                        old ? Progress::of(*old).newest : kBeginning,
                        request.schedule.has_default_keep() && old &&

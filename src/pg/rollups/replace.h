@@ -6,6 +6,7 @@
 
 namespace countmin {
 
+// Its owner has locked the table against all others.
 void replace_definition(Oid rollup, Request request);
 
 }  // namespace countmin

@@ -5,9 +5,12 @@
 #include "pg/values/type_modifier.h"
 
 extern "C" {
+#include "catalog/dependency.h"
+#include "catalog/pg_class.h"
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/analyze.h"
+#include "parser/parse_relation.h"
 #include "parser/parser.h"
 #include "rewrite/rewriteManip.h"
 #include "utils/lsyscache.h"
@@ -104,11 +107,21 @@ Request::Sketch checked_sketch(const TargetEntry& target) {
             errhint("Write it as in %s. cms_total() then gives the sum, and source_rows the count.",
                     kExample));
   }
-  const PlannedSketch planned = PlannedSketch::of(target.expr);
-  if (planned.shape && exprTypmod(from) >= 0) {
-    TypeModifier::unpack(exprTypmod(from)).require_fit(*planned.shape);
-  }
-  return {target.resname, target.expr, planned};
+  return {target.resname, target.expr};
+}
+
+// The rule would go with the session, and leave the rollup without a definition.
+void require_lasting(Query* query, Oid source) {
+#if PG_VERSION_NUM >= 190000
+  ObjectAddress found;
+  const bool uses_temporary = query_uses_temp_object(query, &found);
+#else
+  const bool uses_temporary = isQueryUsingTempRelation(query);
+#endif
+  if (!uses_temporary || get_rel_persistence(source) == RELPERSISTENCE_TEMP) return;
+  ereport(ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+          errmsg("sketches cannot use a temporary relation, unless the source is one"),
+          errhint("Put those rows in an ordinary table, which later refreshes can read too."));
 }
 
 void require_different(std::span<const char* const> columns) {
@@ -134,11 +147,23 @@ void Request::analyze() {
   }
   check_select_list(sketch_list);
   query = definition_query(source, quote_identifier(time_column), groups, sketch_list);
-  const Array<TargetEntry*> targets = items_of<TargetEntry>(analyzed(query)->targetList);
+  Query* tree = analyzed(query);
+  require_lasting(tree, source);
+  const Array<TargetEntry*> targets = items_of<TargetEntry>(tree->targetList);
   for (const TargetEntry* target : std::span(targets).subspan(group_by.size() + 2)) {
     sketches.push_back(checked_sketch(*target));
   }
   require_different(columns());
+}
+
+void Request::plan_sketches() {
+  for (Sketch& sketch : sketches) {
+    sketch.planned = PlannedSketch::of(sketch.from);
+    const int32 typmod = exprTypmod(as_node(sketch.from));
+    if (sketch.planned.shape && typmod >= 0) {
+      TypeModifier::unpack(typmod).require_fit(*sketch.planned.shape);
+    }
+  }
 }
 
 Array<const char*> Request::columns() const {

@@ -10,11 +10,13 @@ struct Request {
   struct Sketch {
     const char* name;
     Expr* from;
-    PlannedSketch planned;
+    PlannedSketch planned{};
   };
 
-  // Refuses whatever a refresh would fail on for any rows, and completes the request.
+  // These two refuse whatever a refresh would fail on for any rows, and complete the request. The
+  // second calls the definition's functions, and so must run as the rollup's owner.
   void analyze();
+  void plan_sketches();
 
   // Quoted, and in the order of the query's targets.
   [[nodiscard]] Array<const char*> columns() const;

@@ -1,5 +1,6 @@
 #include "pg/rollups/source.h"
 #include "pg/rollups/planned_sketch.h"
+#include "pg/rollups/snapshot.h"
 #include "pg/rollups/statement.h"
 #include "pg/server/arrays.h"
 
@@ -88,7 +89,8 @@ Expr* period_start(const Definition& definition, const Layout& layout, Span span
 }
 
 // Makes a column of the source a result of the subquery, and refers to that instead.
-Node* through_subquery(Var* column, replace_rte_variables_context* context) {
+template <typename Variable>  // const from version 19 on
+Node* through_subquery(Variable* column, replace_rte_variables_context* context) {
   auto& rows = *static_cast<Query*>(context->callback_arg);
   Var* own = copy_of(column);
   own->varlevelsup = 0;
@@ -118,7 +120,8 @@ Query* grouped_query(const Definition& definition, const Layout& layout, Span sp
   auto* query = makeNode(Query);
   query->commandType = CMD_SELECT;
   query->hasAggs = std::exchange(rows->hasAggs, false);
-  query->hasSubLinks = std::exchange(rows->hasSubLinks, false);
+  // The rewriter locks and guards the tables of subqueries only under this flag, so both keep it.
+  query->hasSubLinks = rows->hasSubLinks;
   rows->targetList = NIL;
 
   const auto add = [&](const Definition::Column& column) {
@@ -150,15 +153,19 @@ Query* grouped_query(const Definition& definition, const Layout& layout, Span sp
   return query;
 }
 
-QueryDesc* start_query(Query* query, bool may_be_parallel, DestReceiver* receiver, int flags) {
-  const char* text = "cms_refresh";
+constexpr const char* kQueryText = "cms_refresh";
+
+// This locks the source, and those of its partitions that may have rows for the query.
+PlannedStmt* plan_of(Query* query, bool may_be_parallel) {
   query->canSetTag = true;
   AcquireRewriteLocks(query, true, false);
-  query = nth<Query>(QueryRewrite(query), 0);
   const int options = may_be_parallel ? CURSOR_OPT_PARALLEL_OK : 0;
-  auto* plan = nth<PlannedStmt>(pg_plan_queries(lappend(NIL, query), text, options, nullptr), 0);
-  QueryDesc* running = CreateQueryDesc(plan, text, GetActiveSnapshot(), InvalidSnapshot, receiver,
-                                       nullptr, nullptr, 0);
+  return nth<PlannedStmt>(pg_plan_queries(QueryRewrite(query), kQueryText, options, nullptr), 0);
+}
+
+QueryDesc* start_query(PlannedStmt* plan, DestReceiver* receiver, int flags) {
+  QueryDesc* running = CreateQueryDesc(plan, kQueryText, GetActiveSnapshot(), InvalidSnapshot,
+                                       receiver, nullptr, nullptr, 0);
   ExecutorStart(running, flags);
   return running;
 }
@@ -188,7 +195,9 @@ void execute(Query* query, bool may_be_parallel, Receive receive) {
   Receiver receiver{*None_Receiver, &receive, create_context(CurrentMemoryContext)};
   receiver.methods.receiveSlot = on_row;
 
-  QueryDesc* running = start_query(query, may_be_parallel, &receiver.methods, 0);
+  PlannedStmt* plan = plan_of(query, may_be_parallel);
+  renew_snapshot_for(plan->relationOids);
+  QueryDesc* running = start_query(plan, &receiver.methods, 0);
 #if PG_VERSION_NUM >= 180000
   ExecutorRun(running, ForwardScanDirection, 0);
 #else
@@ -213,6 +222,7 @@ TupleDesc fresh_type(const Definition& definition) {
     TupleDescInitEntryCollation(type, number, stored.collation);
   }
   TupleDescInitEntry(type, ++number, "number", INT4OID, -1, 0);
+  finish_row_type(type);
   return type;
 }
 
@@ -232,7 +242,6 @@ Span rows_in(const Definition& definition, Span span) {
   Query* query = rows_between(definition, {value_at(definition, span.start, &Span::start),
                                            value_at(definition, span.end, &Span::start)});
   query->targetList = list_truncate(query->targetList, 1);
-  query->hasSubLinks = false;
   const bool is_local = time_type(definition) == TIMESTAMPOID;
   auto* oldest = node_as<Aggref>(copy_of(nth<TargetEntry>(query->targetList, 0)->expr), T_Aggref);
   oldest->aggfnoid = is_local ? F_MIN_TIMESTAMP : F_MIN_TIMESTAMPTZ;
@@ -255,7 +264,7 @@ Span rows_in(const Definition& definition, Span span) {
 void check_source(const Definition& definition) {
   const Layout layout = definition.schedule.layout_at(kBeginning);
   Query* query = grouped_query(definition, layout, {.end = GetCurrentTimestamp()});
-  end_query(start_query(query, false, None_Receiver, EXEC_FLAG_EXPLAIN_ONLY));
+  end_query(start_query(plan_of(query, false), None_Receiver, EXEC_FLAG_EXPLAIN_ONLY));
 }
 
 const char* fresh_column(const Definition::Column& column) {

@@ -1,7 +1,6 @@
 #include "pg/rollups/statement.h"
 
 extern "C" {
-#include "access/xact.h"
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
 #include "utils/snapmgr.h"
@@ -15,11 +14,6 @@ constexpr long kRowsAtOnce = 16;
 
 }  // namespace
 
-void push_latest_snapshot() {
-  CommandCounterIncrement();
-  PushCopiedSnapshot(GetLatestSnapshot());
-}
-
 ColumnType column_type(Oid relation, AttrNumber column) {
   ColumnType type;
   get_atttypetypmodcoll(relation, column, &type.oid, &type.typmod, &type.collation);
@@ -27,11 +21,14 @@ ColumnType column_type(Oid relation, AttrNumber column) {
 }
 
 const char* column_definition(const char* name, const ColumnType& type) {
-  const bits16 flags = FORMAT_TYPE_TYPEMOD_GIVEN | FORMAT_TYPE_FORCE_QUALIFY;
   const char* definition =
-      psprintf("%s %s", quote_identifier(name), format_type_extended(type.oid, type.typmod, flags));
+      psprintf("%s %s", quote_identifier(name), type_name(type.oid, type.typmod));
   if (type.collation == get_typcollation(type.oid)) return definition;
   return psprintf("%s COLLATE %s", definition, generate_collation_name(type.collation));
+}
+
+const char* type_name(Oid type, int32 typmod) {
+  return format_type_extended(type, typmod, FORMAT_TYPE_TYPEMOD_GIVEN | FORMAT_TYPE_FORCE_QUALIFY);
 }
 
 const char* relation_name(Oid relation) {
@@ -71,10 +68,18 @@ uint64_t Statement::run() {
   return rows;
 }
 
+// Pinned, since a function that runs meanwhile could close it by its name.
 Portal Statement::open() {
-  return SPI_cursor_open_with_args(nullptr, text_.data, static_cast<int>(types_.size()),
-                                   types_.data(), values_.data(), nullptr, true,
-                                   CURSOR_OPT_NO_SCROLL);
+  Portal cursor =
+      SPI_cursor_open_with_args(nullptr, text_.data, static_cast<int>(types_.size()), types_.data(),
+                                values_.data(), nullptr, true, CURSOR_OPT_NO_SCROLL);
+  PinPortal(cursor);
+  return cursor;
+}
+
+void Statement::close(Portal cursor) {
+  UnpinPortal(cursor);
+  SPI_cursor_close(cursor);
 }
 
 SPITupleTable* Statement::fetch(Portal cursor) {

@@ -20,9 +20,6 @@ auto through_spi(Work work) {
   return result;
 }
 
-// Whoever has waited for a lock must see what its last holder wrote, at every isolation level.
-void push_latest_snapshot();
-
 struct ColumnType {
   Oid oid = InvalidOid;
   int32 typmod = -1;
@@ -34,6 +31,7 @@ ColumnType column_type(Oid relation, AttrNumber column);
 const char* column_definition(const char* name, const ColumnType& type);
 
 // These quote what they return, and qualify it.
+const char* type_name(Oid type, int32 typmod);
 const char* relation_name(Oid relation);
 const char* column_name(Oid relation, AttrNumber column);
 
@@ -85,16 +83,18 @@ class Statement {
       }
       SPI_freetuptable(rows);
     }
-    SPI_cursor_close(cursor);
+    close(cursor);
     MemoryContextSwitchTo(caller);
     MemoryContextDelete(row_context);
   }
 
-  // Of a query that gives exactly one, as an aggregate does. It lasts until SPI is left.
+  // Of a query that gives exactly one, as an aggregate does. It lasts until SPI is left, and this
+  // too sees the active snapshot alone.
   Row only_row();
 
  private:
   Portal open();
+  static void close(Portal cursor);
   // Null at the end.
   static SPITupleTable* fetch(Portal cursor);
 

@@ -1,12 +1,11 @@
 #include "pg/rollups/table.h"
 #include "core/questions/questions.h"
+#include "pg/rollups/snapshot.h"
 #include "pg/server/arrays.h"
 #include "pg/values/sketch_datum.h"
 
 extern "C" {
-#include "access/xact.h"
 #include "catalog/pg_type.h"
-#include "utils/snapmgr.h"
 }
 
 namespace countmin {
@@ -31,16 +30,6 @@ RowSummary read_summary(const Row& row, size_t sketches) {
       .place = place ? *reinterpret_cast<ItemPointer>(DatumGetPointer(*place)) : ItemPointerData{}};
 }
 
-void see_own_changes() {
-  CommandCounterIncrement();
-  UpdateActiveSnapshotCommandId();
-}
-
-bool is_unseen(TransactionId writer) {
-  return IsolationUsesXactSnapshot() && !TransactionIdIsCurrentTransactionId(writer) &&
-         XidInMVCCSnapshot(writer, GetTransactionSnapshot());
-}
-
 // A linear sketch may have negative weights, so its keys say nothing of lost rows.
 bool has_keys_of(const Sketch& stored, const Sketch& fresh) {
   if (stored.traits().linear || !has_answers(stored)) return true;
@@ -54,13 +43,13 @@ bool has_keys_of(const Sketch& stored, const Sketch& fresh) {
 }  // namespace
 
 template <typename Name>
-RollupTable::Columns RollupTable::columns_by(const Definition& definition, Name name) {
-  Columns columns{name(definition.period), name(definition.source_rows), "", {}};
+RollupTable::Columns RollupTable::columns_by(const Definition& definition, Name name_of) {
+  Columns columns{name_of(definition.period), name_of(definition.source_rows), "", {}};
   for (const Definition::Column& group : definition.groups) {
-    columns.groups = psprintf("%s, %s", columns.groups, name(group));
+    columns.groups = psprintf("%s, %s", columns.groups, name_of(group));
   }
   for (const Definition::Column& sketch : definition.sketches) {
-    columns.sketches.push_back(name(sketch));
+    columns.sketches.push_back(name_of(sketch));
   }
   return columns;
 }
@@ -73,8 +62,7 @@ const char* RollupTable::Columns::all() const {
 }
 
 RollupTable::RollupTable(const Definition& definition)
-    : name_(relation_name(definition.rollup)),
-      schema_(quote_identifier(definition.schema())),
+    : definition_(definition),
       stored_(columns_by(definition,
                          [&](const Definition::Column& column) {
                            return column_name(definition.rollup, column.number);
@@ -82,7 +70,7 @@ RollupTable::RollupTable(const Definition& definition)
       fresh_(columns_by(definition, fresh_column)) {}
 
 const char* RollupTable::overlaps(Statement& statement, Span span) const {
-  return psprintf("FROM ONLY %s WHERE %s && %s", name_, stored_.period,
+  return psprintf("FROM ONLY %s WHERE %s && %s", name(), stored_.period,
                   statement.parameter(TSTZRANGEOID, span.datum()));
 }
 
@@ -101,9 +89,9 @@ const char* RollupTable::summary_of(const Columns& columns, bool compares_bytes)
   for (size_t i = 0; i < columns.sketches.size(); ++i) {
     const char* sketch = columns.sketches[i];
     if (compares_bytes) {
-      digest = psprintf("%s # %s.cms_hash_extended(%s, %zu::bigint)", digest, schema_, sketch, i);
+      digest = psprintf("%s # %s.cms_hash_extended(%s, %zu::bigint)", digest, schema(), sketch, i);
     }
-    totals.add(psprintf("%s.cms_total(%s)", schema_, sketch));
+    totals.add(psprintf("%s.cms_total(%s)", schema(), sketch));
   }
   return psprintf("%s, %s, %s, %s", columns.period, columns.source_rows, digest, totals.c_str());
 }
@@ -111,7 +99,7 @@ const char* RollupTable::summary_of(const Columns& columns, bool compares_bytes)
 const char* RollupTable::merges_of(const Columns& columns) const {
   CommaList merges;
   for (const char* sketch : columns.sketches) {
-    merges.add(psprintf("%s.cms_merge_agg(%s)", schema_, sketch));
+    merges.add(psprintf("%s.cms_merge_agg(%s)", schema(), sketch));
   }
   return merges.c_str();
 }
@@ -155,7 +143,7 @@ void RollupTable::reconcile(Span span, const FreshRows& fresh, bool compares_byt
   SPI_register_relation(&relation);
   comparison(span, compares_bytes).for_each_row([&](const Row& row) {
     const std::optional<Datum> writer = row[kWriter];
-    has_met_unseen_ |= writer && is_unseen(DatumGetTransactionId(*writer));
+    has_met_unseen_ |= writer && is_unseen_by_transaction(DatumGetTransactionId(*writer));
     planner.add(read_summary(row, stored_.sketches.size()));
   });
   const Changes changes = planner.finish();
@@ -173,7 +161,7 @@ void RollupTable::delete_rows(std::span<const ItemPointerData> places) const {
   Array<Datum> elements;
   for (const ItemPointerData& place : places) elements.push_back(PointerGetDatum(&place));
   Statement statement;
-  statement.append("DELETE FROM ONLY %s WHERE ctid = ANY (%s)", name_,
+  statement.append("DELETE FROM ONLY %s WHERE ctid = ANY (%s)", name(),
                    statement.parameter(TIDARRAYOID, array_of(TIDOID, elements)));
   statement.run();
 }
@@ -182,7 +170,7 @@ void RollupTable::insert_fresh(std::span<const bool> wanted) const {
   Array<Datum> elements;
   for (const bool is_wanted : wanted) elements.push_back(BoolGetDatum(is_wanted));
   Statement insert;
-  insert.append("INSERT INTO %s (%s) SELECT %s FROM fresh WHERE %s[number]", name_, stored_.all(),
+  insert.append("INSERT INTO %s (%s) SELECT %s FROM fresh WHERE %s[number]", name(), stored_.all(),
                 fresh_.all(), insert.parameter(BOOLARRAYOID, array_of(BOOLOID, elements)));
   insert.run();
 }
@@ -191,8 +179,8 @@ void RollupTable::merge_into(Span period) const {
   Statement merge;
   const char* whole = merge.parameter(TSTZRANGEOID, period.datum());
   merge.append("WITH parts AS (DELETE FROM ONLY %s WHERE %s <@ %s AND %s <> %s RETURNING *) ",
-               name_, stored_.period, whole, stored_.period, whole);
-  merge.append("INSERT INTO %s (%s) SELECT %s%s, sum(%s), %s FROM parts GROUP BY 1%s", name_,
+               name(), stored_.period, whole, stored_.period, whole);
+  merge.append("INSERT INTO %s (%s) SELECT %s%s, sum(%s), %s FROM parts GROUP BY 1%s", name(),
                stored_.all(), whole, stored_.groups, stored_.source_rows, merges_of(stored_),
                stored_.groups);
   merge.run();
@@ -201,7 +189,7 @@ void RollupTable::merge_into(Span period) const {
 void RollupTable::cut_at(Instant instant) const {
   Statement update;
   const char* end = update.parameter(TIMESTAMPTZOID, TimestampTzGetDatum(instant));
-  update.append("UPDATE ONLY %s SET %s = tstzrange(lower(%s), %s) WHERE %s @> %s", name_,
+  update.append("UPDATE ONLY %s SET %s = tstzrange(lower(%s), %s) WHERE %s @> %s", name(),
                 stored_.period, stored_.period, end, stored_.period, end);
   update.run();
   see_own_changes();
@@ -211,7 +199,7 @@ int64_t RollupTable::delete_before(Instant cutoff) const {
   const Datum kept = Span{.start = cutoff}.datum();
   const auto on_rows = [&](const char* action) {
     Statement statement;
-    statement.append("%s FROM ONLY %s WHERE %s << %s", action, name_, stored_.period,
+    statement.append("%s FROM ONLY %s WHERE %s << %s", action, name(), stored_.period,
                      statement.parameter(TSTZRANGEOID, kept));
     return statement;
   };

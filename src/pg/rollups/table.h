@@ -42,7 +42,11 @@ class RollupTable final : public SourceCheck {
   };
 
   template <typename Name>
-  static Columns columns_by(const Definition& definition, Name name);
+  static Columns columns_by(const Definition& definition, Name name_of);
+
+  // Looked up for each statement, since no lock keeps a schema from being renamed.
+  [[nodiscard]] const char* name() const { return relation_name(definition_.rollup); }
+  [[nodiscard]] const char* schema() const { return quote_identifier(definition_.schema()); }
 
   [[nodiscard]] const char* overlaps(Statement& statement, Span span) const;
   [[nodiscard]] const char* summary_of(const Columns& columns, bool compares_bytes) const;
@@ -52,8 +56,7 @@ class RollupTable final : public SourceCheck {
   void insert_fresh(std::span<const bool> wanted) const;
   void merge_into(Span period) const;
 
-  const char* name_;
-  const char* schema_;  // the extension's
+  const Definition& definition_;
   Columns stored_;
   Columns fresh_;
   bool has_met_unseen_ = false;

@@ -8,6 +8,7 @@
 extern "C" {
 #include "postgres.h"
 
+#include "access/tupdesc.h"
 #include "fmgr.h"
 #include "utils/builtins.h"
 #include "utils/memutils.h"
@@ -37,6 +38,13 @@ inline Bytes payload_of(const varlena* value) {
 }
 
 Datum varlena_of(Bytes payload);
+
+// Follows any change to the attributes.
+inline void finish_row_type([[maybe_unused]] TupleDesc type) {
+#if PG_VERSION_NUM >= 190000
+  TupleDescFinalize(type);
+#endif
+}
 
 // Returns the state or the sketch unchanged, also if it is NULL.
 inline Datum first_argument(FunctionCallInfo fcinfo) {
