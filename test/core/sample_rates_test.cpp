@@ -13,7 +13,7 @@ constexpr int64_t kCapacity = 200;
 // With fewer these rates would mean nothing, so SEEDS does not change it.
 constexpr int64_t kSeeds = 20;
 
-Shape sample_shape(int64_t seed, int64_t capacity = kCapacity) {
+Shape rated_shape(int64_t seed, int64_t capacity = kCapacity) {
   return make_shape({.method = Method::kSample, .seed = seed, .capacity = capacity});
 }
 
@@ -108,7 +108,7 @@ void expect_promises(const std::string& name, uint64_t period,
   SCOPED_TRACE(name);
   Promises promises;
   for_each_seed(
-      [&](int64_t seed, Random& /*random*/) { promises.count(make(sample_shape(seed)), period); },
+      [&](int64_t seed, Random& /*random*/) { promises.count(make(rated_shape(seed)), period); },
       kSeeds);
   promises.expect_kept();
 }
@@ -127,7 +127,7 @@ TEST(SampleRates, HoldWhenPartsRepeat) {
        }},
       {"a shrunken copy",
        [](const Part& a, const Shape& s) {
-         return a.shrunk(sample_shape(static_cast<int64_t>(s.seed), 190)).plus(a, 50);
+         return a.shrunk(rated_shape(static_cast<int64_t>(s.seed), 190)).plus(a, 50);
        }},
       {"a decayed copy",
        [](const Part& a, const Shape& s) { return a.plus(day(s, 1)).decayed(0.3).plus(a, 50); }},
@@ -161,9 +161,9 @@ TEST(SampleRates, IndependentDaysKeepNarrowErrorBars) {
     double squares = 0;
     for_each_seed(
         [&](int64_t seed, Random& /*random*/) {
-          Part month = Part::of(sample_shape(seed), scan(keys, 1000));
+          Part month = Part::of(rated_shape(seed), scan(keys, 1000));
           for (int i = 1; i < 30; ++i)
-            month = month.plus(Part::of(sample_shape(seed), scan(keys, 1000 + i)));
+            month = month.plus(Part::of(rated_shape(seed), scan(keys, 1000 + i)));
           EXPECT_LE(month.sketch->noise_floor(), 6 * month.sketch->total() / kCapacity);
           for (const SampledRow& row : sampled_rows(*month.sketch)) stated += row.variance;
           for (const auto& [key, weight] : month.truth)
@@ -213,7 +213,7 @@ TEST(SampleRates, AKeyFadesAwayInTheEnd) {
   for_each_seed(
       [](int64_t seed, Random& /*random*/) {
         EXPECT_TRUE(
-            Part::of(sample_shape(seed), scan(1, 2000)).decayed(0.99, 2000).sketch->is_empty());
+            Part::of(rated_shape(seed), scan(1, 2000)).decayed(0.99, 2000).sketch->is_empty());
       },
       5);
 }

@@ -69,12 +69,13 @@ quietly() {
 }
 
 # make_in DIRECTORY MAKEFILE ARGUMENT...: runs one of the project's makefiles out of tree. Paths
-# are relative, since make cannot take the spaces that the checkout's own path may have.
+# are relative, since make cannot take the spaces that the checkout's own path may have. Line
+# tables serve valgrind and perf, and build a fifth faster than full debug information.
 make_in() {
   local directory=$build/$1 makefile=$2 source
   shift 2
   mkdir -p "$directory"
   source=$(realpath --relative-to="$directory" "$root")
   make -C "$directory" -f "$source/$makefile" -j "$jobs" --silent \
-    VPATH= srcdir="$source" PG_CONFIG="$PG_CONFIG" "$@"
+    VPATH= srcdir="$source" PG_CONFIG="$PG_CONFIG" PG_CPPFLAGS=-g1 "$@"
 }
