@@ -34,7 +34,7 @@ sub last_results {
 sub run_block {
     my ($database, $block, $name) = @_;
   SKIP: {
-        skip 'pg_cron is not installed', 1 if $block->{sql} =~ /pg_cron/x && !$has_cron;
+        skip 'pg_cron is not installed', 1 if $block->{sql} =~ /EXTENSION\ pg_cron/x && !$has_cron;
         my ($status, $output, $errors) = $node->psql($database,
             "\\pset format aligned\n\\pset tuples_only off\n\\pset footer off\n$block->{sql}");
         is($status,                                 0, "$name: runs") or diag $errors;

@@ -5,11 +5,11 @@ use warnings;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-use Countmin qw(load_flows start_node);
+use Countmin qw(bare_node load_flows start_node);
 
 my $primary = start_node('primary', allows_streaming => 'logical');
 $primary->backup('base');
-my $standby = PostgreSQL::Test::Cluster->new('standby');
+my $standby = bare_node('standby');
 $standby->init_from_backup($primary, 'base', has_streaming => 1);
 $standby->start;
 

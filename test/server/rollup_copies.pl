@@ -2,11 +2,10 @@
 use strict;
 use warnings;
 
-use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-use Countmin qw(create_node run_pg_upgrade start_node);
+use Countmin qw(bare_node create_node run_pg_upgrade start_node);
 use Rollups  qw(add_flows create_talkers is_right);
 
 my @initdb = (extra => [qw(--encoding=UTF8 --no-locale --data-checksums)]);
@@ -65,7 +64,7 @@ for my $option (qw(--jobs=2 --no-comments --schema-only)) {
 }
 
 $node->backup('base');
-my $standby = PostgreSQL::Test::Cluster->new('standby', install_path => $ENV{OLDER_SERVER_PREFIX});
+my $standby = bare_node('standby', $ENV{OLDER_SERVER_PREFIX});
 $standby->init_from_backup($node, 'base', has_streaming => 1);
 $standby->start;
 is($standby->safe_psql('postgres', $answers), $expected, 'standby: the same answers');

@@ -11,13 +11,13 @@ releases=(
 prefix_in() { dirname "$1$("$PG_CONFIG" --bindir)"; }
 
 # Those sources never change, and as one translation unit they build in a fifth of the time.
-# In this order none of their local names hides another.
+# In this order none of their local names hides another. With -Og, GCC 14 cannot inline as xxHash asks.
 compile_release() (
   cd "$1" || exit
   # shellcheck disable=SC2046  # a list of flags
   find src -name '*.cpp' | LC_ALL=C sort -r | sed 's/.*/#include "&"/' |
     ${CXX:-g++} -std=c++20 -Og -fPIC -shared -fwrapv -fno-strict-aliasing -ffp-contract=off \
-      -fno-rtti -fvisibility=hidden -Isrc -isystem "$("$PG_CONFIG" --includedir-server)" \
+      -DXXH_NO_INLINE_HINTS -fno-rtti -fvisibility=hidden -Isrc -isystem "$("$PG_CONFIG" --includedir-server)" \
       $("$PG_CONFIG" --cppflags) -x c++ - -o countmin.so
 )
 

@@ -10,18 +10,28 @@ use PostgreSQL::Test::Utils;
 use Test::More;
 
 our @EXPORT_OK =
-  qw(checkout create_node doc_blocks has_extension load_flows run_pg_upgrade start_node @METHODS);
+  qw(bare_node checkout create_node doc_blocks has_extension load_flows run_pg_upgrade
+  start_node @METHODS);
 
 our @METHODS = qw(tracked dyadic signed countsketch);
 
 sub checkout { my ($path) = @_; return "$ENV{CHECKOUT}/$path" }
+
+# A node without a cluster yet. Version 14's new() takes the options for a host and a port.
+sub bare_node {
+    my ($name, $install_path) = @_;
+    my $new = PostgreSQL::Test::Cluster->can('get_new_node') ? 'get_new_node' : 'new';
+    return PostgreSQL::Test::Cluster->$new($name, install_path => $install_path);
+}
+
+sub major_of { my ($node) = @_; return 0 + slurp_file($node->data_dir . '/PG_VERSION') }
 
 # A new cluster. The options are those of init, `install_path` for another installation, and `conf`
 # for lines of postgresql.conf.
 sub create_node {
     my ($name, %options) = @_;
     my $conf = delete $options{conf} // q{};
-    my $node = PostgreSQL::Test::Cluster->new($name, install_path => delete $options{install_path});
+    my $node = bare_node($name, delete $options{install_path});
     $node->init(extra => [qw(--encoding=UTF8 --no-locale)], %options);
     $node->append_conf('postgresql.conf', "timezone = UTC\nlog_statement = none\n$conf");
     return $node;
@@ -43,7 +53,7 @@ sub run_pg_upgrade {
     $old->stop;
     chdir PostgreSQL::Test::Utils::tempdir() or BAIL_OUT("no directory for pg_upgrade's logs: $!");
     my @pg_upgrade = (
-        'pg_upgrade', $new->pg_version >= 15 ? '--no-sync' : (),
+        'pg_upgrade', major_of($new) >= 15 ? '--no-sync' : (),
         '--old-bindir'  => ($ENV{OLDER_SERVER_PREFIX} // $ENV{SERVER_PREFIX}) . '/bin',
         '--old-datadir' => $old->data_dir,
         '--old-port'    => $old->port,
@@ -52,13 +62,7 @@ sub run_pg_upgrade {
         '--new-port'    => $new->port,
         '--socketdir'   => $new->host,
     );
-    if (
-        !ok(
-            run_log(\@pg_upgrade),
-            'pg_upgrade from ' . $old->pg_version . ' to ' . $new->pg_version
-        )
-      )
-    {
+    if (!ok(run_log(\@pg_upgrade), 'pg_upgrade from ' . major_of($old) . ' to ' . major_of($new))) {
         my @logs = glob $new->data_dir . '/pg_upgrade_output.d/*/log/*';
         diag slurp_file($_) =~ /(pg_restore:\ error.*)/sx for @logs;
         die "nothing was carried over\n";
