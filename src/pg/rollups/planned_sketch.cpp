@@ -21,7 +21,7 @@ namespace {
 enum Input { kKeyInput, kSecondInput, kShapeInput };
 
 // Any role can give an aggregate a name, and the extension's owner can make it a member. But only a
-// superuser can make a function that returns internal.
+// superuser can make one whose state is internal.
 bool adds_rows_by(const Aggref& call, std::string_view symbol) {
   const Oid transition = transition_function_of(call.aggfnoid);
   return get_func_rettype(transition) == INTERNALOID && symbol_of(transition) == symbol;
