@@ -16,9 +16,6 @@ my $node = start_node('partman', conf => <<~'CONF');
     CONF
 sub sql { my ($sql) = @_; return $node->safe_psql('postgres', $sql) }
 
-my $version = sql(q{SELECT default_version FROM pg_available_extensions WHERE name = 'pg_partman'});
-plan skip_all => "the recipe is for pg_partman 4, not $version" if $version !~ /^4[.]/x;
-
 load_recent_flows($node, 12);
 sql('CREATE EXTENSION pg_cron');
 sql($_) for sql_blocks('docs/recipes/sources.md', 'pg_partman');
@@ -32,9 +29,9 @@ check_rollup(\&sql, 'talkers', 'flows', 'with rows in the default partition');
 sql(q{CALL partman.partition_data_proc('public.flows', p_wait => 0, p_quiet => true)});
 is(sql('SELECT count(*) FROM flows_default'), 0, 'pg_partman has moved them');
 sql(<<~'SQL');
-    SELECT format('INSERT INTO %I VALUES %s', 'flows_p' || to_char(ts, 'YYYY_MM_DD'),
+    SELECT format('INSERT INTO %I VALUES %s', (partman.show_partition_name('public.flows', min(ts)::text)).partition_table,
                   string_agg(format('(%L, %L, %s)', ts, src_ip, bytes), ','))
-    FROM truth WHERE ts > (SELECT max(ts) FROM flows) GROUP BY to_char(ts, 'YYYY_MM_DD') \gexec
+    FROM truth WHERE ts > (SELECT max(ts) FROM flows) GROUP BY ts::date \gexec
     SQL
 
 my $expired = q{SELECT count(*) FROM flows WHERE ts < now() - interval '8 days'};
