@@ -9,8 +9,14 @@ use Countmin qw(bare_node create_node run_pg_upgrade start_node);
 use Rollups  qw(add_flows create_talkers is_right);
 
 my @initdb = (extra => [qw(--encoding=UTF8 --no-locale --data-checksums)]);
-my $node =
-  start_node('original', allows_streaming => 1, install_path => $ENV{OLDER_SERVER_PREFIX}, @initdb);
+
+# Not allows_streaming, for which version 18's module writes a setting that older servers refuse.
+my $node = start_node(
+    'original',
+    conf         => "wal_level = replica\nmax_wal_senders = 2",
+    install_path => $ENV{OLDER_SERVER_PREFIX},
+    @initdb
+);
 
 # Dropped columns give those after them other numbers in a restored table.
 $node->safe_psql('postgres', create_talkers() . add_flows(0, 2999) . <<~'SQL');
