@@ -150,8 +150,8 @@ void Request::analyze() {
   Query* tree = analyzed(query);
   require_lasting(tree, source);
   const Array<TargetEntry*> targets = items_of<TargetEntry>(tree->targetList);
-  for (const TargetEntry* target : std::span(targets).subspan(group_by.size() + 2)) {
-    sketches.push_back(checked_sketch(*target));
+  for (size_t i = group_by.size() + 2; i < targets.size(); ++i) {
+    sketches.push_back(checked_sketch(*targets[i]));
   }
   require_different(columns());
 }

@@ -64,7 +64,7 @@ class Statement {
 
   // Gives the parameter's name, such as "$1".
   const char* parameter(Oid type, Datum value);
-  void append(const char* format, ...) pg_attribute_printf(2, 3);
+  [[gnu::format(__printf__, 2, 3)]] void append(const char* format, ...);
 
   // Sees the active snapshot and this transaction's changes. Returns the number of rows.
   uint64_t run();
