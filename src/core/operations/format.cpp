@@ -109,7 +109,10 @@ bool StoredSketch::has_excerpts_for(Question question) const {
 }
 
 const Sketch* StoredSketch::read_excerpt(Arena* arena, const Interest& interest) const {
-  if (!has_excerpts_for(interest.question)) return read(arena);
+  // Without counters, all of its keys are all of it.
+  const bool needs_whole =
+      interest.largest >= header_.shape.capacity && !traits_of(header_.shape.method).has_counters();
+  if (needs_whole || !has_excerpts_for(interest.question)) return read(arena);
   Sketch* sketch = create_sketch(arena, header_.shape);
   Reader in(body_);
   sketch->read_excerpt(header_, in, interest);

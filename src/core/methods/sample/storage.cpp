@@ -123,10 +123,6 @@ void SampleSketch::read_body(Reader& in) {
 }
 
 void SampleSketch::read_excerpt_body(Reader& in, const Interest& interest) {
-  if (interest.largest >= shape().capacity) {
-    read_body(in);
-    return;
-  }
   const size_t size = read_preamble(in);
   KeyList keys(in, size, shape().key_bytes);
   Array<size_t> chosen = keys.find_all(interest.keys);

@@ -132,10 +132,6 @@ SpreadSketch::Entry SpreadSketch::read_ranks(BitReader& in) {
 
 // Nothing says where a key's ranks start, so all before it are read too.
 void SpreadSketch::read_excerpt_body(Reader& in, const Interest& interest) {
-  if (interest.largest >= shape().capacity) {
-    read_body(in);
-    return;
-  }
   const size_t size = read_preamble(in);
   KeyList keys(in, size, shape().key_bytes);
   Array<size_t> chosen = keys.find_all(interest.keys);
