@@ -126,9 +126,9 @@ template <typename Vector>
 // Rounded counters are this narrow, so that four of them move as one word.
 constexpr unsigned kMostBitsInFours = kMaxUnalignedBits / 4;
 
-// Stores these words, which have `bits` each. Neighbours are joined until
-// they are wide. Then each is stored on its own, with the bits that its first byte has of the one
-// before, so that no store waits for another.
+// Stores these words, which have `bits` each. Neighbours are joined until they are wide. Then each
+// is stored on its own, with the bits that its first byte has of the one before, so that no store
+// waits for another.
 template <size_t kCount>
 [[gnu::always_inline]] inline void put_words(const std::array<uint64_t, kCount>& words,
                                              uint64_t bits, uint8_t* packed) {

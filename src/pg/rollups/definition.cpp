@@ -109,6 +109,7 @@ const RewriteRule* rule_of(Relation relation) {
   if (relation->rd_rel->relkind != RELKIND_RELATION || relation->rd_rules == nullptr)
     return nullptr;
   const Oid wanted = get_rewrite_oid(RelationGetRelid(relation), kRuleName, true);
+  // That lookup may have rebuilt the relation's cache entry.
   for (int i = 0; relation->rd_rules != nullptr && i < relation->rd_rules->numLocks; ++i) {
     if (relation->rd_rules->rules[i]->ruleId == wanted) return relation->rd_rules->rules[i];
   }

@@ -2,8 +2,8 @@
 //
 //   CREATE RULE cms_rollup AS ON DELETE TO talkers WHERE false DO ALSO
 //     SELECT steps, keep, lateness, time_zone, old.period, old.router, old.source_rows, old.sent
-//     FROM (SELECT max(ts), count(router), count(*), cms_agg(src_ip, bytes) FROM flows) AS
-//     definition;
+//     FROM (SELECT max(ts), count(router), count(*), cms_agg(src_ip, bytes) FROM flows)
+//       AS definition;
 //
 // Each aggregate names what fills one column. A rule is the one object that holds a parsed query
 // and belongs to a table. So the server guards and follows whatever it uses, lets only the owner

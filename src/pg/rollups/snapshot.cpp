@@ -29,8 +29,7 @@ void push_latest_snapshot() {
   PushCopiedSnapshot(GetLatestSnapshot());
 }
 
-// A cursor that the owner's code left open may hold the snapshot, so it is copied before it
-// changes.
+// A cursor that the owner's code left open may hold the snapshot, so only a copy is changed.
 void see_own_changes() {
   CommandCounterIncrement();
   Snapshot held = RegisterSnapshot(GetActiveSnapshot());

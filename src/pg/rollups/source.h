@@ -1,5 +1,5 @@
 // The queries that a refresh makes of the source. They are built from the definition's tree, so no
-// name is looked up again. They run as the current user, under that of snapshot.h.
+// name is looked up again. They run as the current user, under the snapshot of snapshot.h.
 #pragma once
 
 #include "pg/rollups/definition.h"

@@ -1,8 +1,8 @@
 // The spread method: f(x) is the number of distinct items seen with key x, and N that of distinct
 // pairs. It is distinct sampling (Gibbons 2001) with a threshold of its own for each large key
 // (Ting, "Adaptive threshold sampling"). Each pair is hashed to a rank. Up to capacity / 4 pairs
-// all are kept, and every answer is exact. Beyond that ranks are rounded, and with m = capacity /
-// 16:
+// all are kept, and every answer is exact. Beyond that ranks are rounded, and with
+// m = capacity / 16:
 //
 //   of each key, the m least ranks are kept;
 //   of those, all up to the limit, which is as high as leaves at most `capacity`.
