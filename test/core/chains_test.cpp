@@ -39,8 +39,9 @@ std::optional<std::string> in_format_1(const Shape& shape, const Weights& weight
   int64_t total = 0;
   for (const auto& [key, weight] : weights) total += sorted.emplace_back(weight);
   std::sort(sorted.rbegin(), sorted.rend());
-  if (sorted.size() <= shape.capacity + 1 || sorted[0] == sorted[shape.capacity])
+  if (sorted.size() <= shape.capacity + 1 || sorted[0] == sorted[shape.capacity]) {
     return std::nullopt;
+  }
   const int64_t ceiling = sorted[shape.capacity];
   Writer entries;
   uint64_t listed = 0;
@@ -186,8 +187,9 @@ RC_GTEST_PROP(Excerpts, AnswerAsTheWholeDoes, (int64_t seed)) {
     const StoredSketch sketch(bytes_of(bytes));
     const Sketch& whole = *sketch.read(host::scratch());
     std::set<Key> keys;
-    for (int64_t left = random.zipf(30); left > 0; --left)
+    for (int64_t left = random.zipf(30); left > 0; --left) {
       keys.insert(integer_key(random.zipf(500) - 1));
+    }
     const char* question = first_difference(sketch, &whole, {keys.begin(), keys.end()},
                                             static_cast<size_t>(random.zipf(100)));
     if (question != nullptr) RC_FAIL(question);
@@ -246,8 +248,9 @@ TEST(TopLists, AreTheFirstOfAllCandidates) {
   for_each_seed(
       [](int64_t seed, Random& random) {
         Input input;
-        for (int row = 0; row < 300; ++row)
+        for (int row = 0; row < 300; ++row) {
           input.emplace_back(address(random), random.zipf(seed % 2 == 0 ? 3 : 1e6));
+        }
         const Shape shape = make_shape({.method = seed % 4 == 0 ? Method::kSigned : Method::kDyadic,
                                         .width = int64_t{1} << random.between(7, 11),
                                         .capacity = 100});
@@ -292,8 +295,9 @@ RC_GTEST_PROP(KeyLists, SortFindAndReadBackAnyKeys,
     for (const Key& key :
          {Key(size_t{run} % 4 * 30, '\0') + rest, Key(run, '\0'), rest.substr(0, 2)}) {
       const Key sized = fixed ? (key + Key(9, 'x')).substr(0, 9) : key;
-      if (keys.insert(sized).second)
+      if (keys.insert(sized).second) {
         table.insert(fingerprint(bytes_of(sized), 0), bytes_of(sized), 1, 0);
+      }
     }
   }
   Writer out;

@@ -11,8 +11,9 @@ Key name_of(int64_t number) { return Key().append(12, static_cast<char>(number))
 
 Input traffic(Random& random, int64_t rows, double keys = 250) {
   Input input;
-  for (int64_t i = 0; i < rows; ++i)
+  for (int64_t i = 0; i < rows; ++i) {
     input.emplace_back(name_of(random.zipf(keys)), random.zipf(1e4));
+  }
   return input;
 }
 

@@ -16,8 +16,9 @@ TEST_P(ListsOfKeys, SumsAreUnbiasedAndEveryBoundHolds) {
   for_each_seed(
       [&](int64_t seed, Random& random) {
         Input input;
-        for (int rank = 1; rank <= 6000; ++rank)
+        for (int rank = 1; rank <= 6000; ++rank) {
           input.emplace_back(ipv4_key(static_cast<uint32_t>(random.bits())), 100 + 100000 / rank);
+        }
         const Sketch& sketch =
             *reopened(*build(make_shape({.method = GetParam(), .epsilon = 0.004, .seed = seed}),
                              type_of({Family::kInet}), input));

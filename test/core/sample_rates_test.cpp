@@ -162,12 +162,14 @@ TEST(SampleRates, IndependentDaysKeepNarrowErrorBars) {
     for_each_seed(
         [&](int64_t seed, Random& /*random*/) {
           Part month = Part::of(rated_shape(seed), scan(keys, 1000));
-          for (int i = 1; i < 30; ++i)
+          for (int i = 1; i < 30; ++i) {
             month = month.plus(Part::of(rated_shape(seed), scan(keys, 1000 + i)));
+          }
           EXPECT_LE(month.sketch->noise_floor(), 6 * month.sketch->total() / kCapacity);
           for (const SampledRow& row : sampled_rows(*month.sketch)) stated += row.variance;
-          for (const auto& [key, weight] : month.truth)
+          for (const auto& [key, weight] : month.truth) {
             squares += std::pow(real(estimate(*month.sketch, bytes_of(key))) - weight, 2);
+          }
         },
         kSeeds / 4);
     // Just over the capacity, the error bars of any sample allow for more.

@@ -69,8 +69,9 @@ void expect_unbiased(const Input& input, double factor, Make make) {
         for (size_t s = 0; s < kSubsets; ++s) {
           errors[s] += weight[s] - truth[s];
           variances[s] += std::max(variance[s], std::pow(weight[s] - truth[s], 2));
-          if (truth[s] > total / 10)
+          if (truth[s] > total / 10) {
             uncovered.count(std::abs(weight[s] - truth[s]) > 2 * std::sqrt(variance[s]));
+          }
         }
       },
       seeds);
@@ -149,8 +150,9 @@ INSTANTIATE_TEST_SUITE_P(Sample, Streams,
 // A stream long enough that most of its rows are thinned before they enter the table.
 TEST(Sample, ALongStreamIsUnbiased) {
   Input input;
-  for (int64_t i = 0; i < 20 * kKeys; ++i)
+  for (int64_t i = 0; i < 20 * kKeys; ++i) {
     input.emplace_back(integer_key(i * 7 % kKeys), 1 + i % 6);
+  }
   expect_unbiased(input, 1, [&](int64_t seed, Random& /*random*/) {
     return build_integers(sample_shape(seed), input);
   });

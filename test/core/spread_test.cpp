@@ -191,8 +191,9 @@ TEST(Spread, ProductsAllowForSharedErrors) {
 // Over 2% of these ranks tie with another once they are rounded.
 TEST(Spread, AllowsForTiesAtTheLargestCapacity) {
   Input input;
-  for (int64_t item = 0; item < 300000; ++item)
+  for (int64_t item = 0; item < 300000; ++item) {
     input.push_back(pair_row(integer_key(item / 60000), item));
+  }
   const Sketch& sketch = *reopened(*build_integers(spread_shape(1, kMaxCapacity), input));
   for (const Hit& hit : top(sketch, 5)) {
     EXPECT_TRUE(covers(hit.estimate, 60000));

@@ -59,8 +59,9 @@ void ask_about_list(const Sketch& sketch, const Hits& hits) {
   for (const Estimate& part : parts) check_order(part);
   if (is_small(sketch)) check_order(sum_of(sketch, keys));
   if (has_answers(sketch)) doubt_about(sketch, hits);
-  for (const SampledRow& row : sampled_rows(sketch))
+  for (const SampledRow& row : sampled_rows(sketch)) {
     require(row.variance >= 0, "a variance is no number");
+  }
 }
 
 void forget_some(const Sketch& sketch, const Hits& hits, size_t step) {
@@ -136,8 +137,9 @@ void exercise(const Sketch& sketch) {
                          .capacity;
   attempt([&] { exercise_pair(sketch, *reopened(*shrink(host::scratch(), sketch, smaller))); });
   if (!is_small(sketch)) return;
-  for (const size_t step : {size_t{1}, size_t{3}})
+  for (const size_t step : {size_t{1}, size_t{3}}) {
     attempt([&] { forget_some(sketch, hits, step); });
+  }
   attempt_to_store([&] { return with_more_rows(sketch, hits); });
   for (const double factor : {0.9, 1e-7 / 3}) {
     attempt([&] {
@@ -152,8 +154,9 @@ void exercise_pair(const Sketch& a, const Sketch& b) {
   attempt_to_store([&] { return merge(host::scratch(), copy_of(a), b); });
   attempt_to_store([&] { return subtract(host::scratch(), copy_of(a), b); });
   attempt([&] { inner_product(a, b); });
-  if (!a.traits().counts_distinct() || a.shape() != b.shape() || a.is_empty() || b.is_empty())
+  if (!a.traits().counts_distinct() || a.shape() != b.shape() || a.is_empty() || b.is_empty()) {
     return;
+  }
   attempt([&] {
     const Sketch& sum = *reopened(*merge(host::scratch(), copy_of(a), b));
     require(
@@ -178,8 +181,9 @@ void exercise_excerpts(Bytes stored) {
       const Sketch& largest = *sketch.read_excerpt(host::scratch(), {Question::kListing, {}, 3});
       const Hits hits = top(largest, 3);
       check_hits(largest, hits);
-      if (!hits.empty() && std::count(keys.begin(), keys.end(), string_of(hits[0].key)) == 0)
+      if (!hits.empty() && std::count(keys.begin(), keys.end(), string_of(hits[0].key)) == 0) {
         keys.push_back(string_of(hits[0].key));
+      }
     });
   }
   for (const Key& key : keys) {

@@ -78,8 +78,9 @@ inline void store_little_endian(uint64_t word, uint8_t* to) {
 
 // At most 16 bytes.
 inline Uint128 load_big_endian(Bytes bytes) {
-  if (bytes.size() == 8)
+  if (bytes.size() == 8) {
     return in_byte_order<std::endian::big>(load_native<uint64_t>(bytes.data()));
+  }
   Uint128 value = 0;
   for (const uint8_t byte : bytes) value = value << 8 | byte;
   return value;

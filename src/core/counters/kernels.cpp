@@ -100,8 +100,9 @@ template <typename Vector>
 [[gnu::always_inline]] inline void mark_used(std::span<const int64_t> cells, uint64_t* marks) {
   const auto marks_of = [&](size_t first, size_t count) __attribute__((always_inline)) {
     uint64_t used = 0;
-    for (size_t i = 0; i < count; ++i)
+    for (size_t i = 0; i < count; ++i) {
       used |= kSingleBits[i] & (0 - uint64_t{cells[first + i] != 0});
+    }
     return used;
   };
   size_t first = 0;

@@ -75,8 +75,9 @@ void unpack_blocks(Reader& in, std::span<int64_t> values, unsigned shift) {
 // The frame alone nearly always rules it out.
 bool has_negative(const Block& block, const Reader& after, size_t count) {
   const BlockFrame frame = block.frame;
-  if (frame.least >= 0 && frame.mask() <= static_cast<uint64_t>(INT64_MAX - frame.least))
+  if (frame.least >= 0 && frame.mask() <= static_cast<uint64_t>(INT64_MAX - frame.least)) {
     return false;
+  }
   BlockBuffer buffer;
   const uint8_t* packed = block.padded(after, buffer);
   for (size_t i = 0; i < count; ++i) {
@@ -143,8 +144,9 @@ int64_t PackedColumn::operator[](size_t index) const {
   for (size_t first = 0;; first += kBlockCounters) {
     const Block block = next_block(in, std::min(kBlockCounters, size_ - first));
     BlockBuffer buffer;
-    if (index - first < kBlockCounters)
+    if (index - first < kBlockCounters) {
       return block.frame.value_at(block.padded(in, buffer), index - first);
+    }
   }
 }
 

@@ -79,8 +79,9 @@ bool comes_before(Bytes a, Bytes b) {
 class RowCheck {
  public:
   explicit RowCheck(TypeNode type) {
-    for (TypeNode field = type.child(); !field.is_end(); field = field.next())
+    for (TypeNode field = type.child(); !field.is_end(); field = field.next()) {
       fields_.push_back(KeyCheck(field));
+    }
   }
 
   bool operator()(Bytes key) const {

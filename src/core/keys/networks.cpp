@@ -14,12 +14,14 @@ NetworkPlaces networks_under(const KeyType& type, TypeNode node, Bytes key) {
   NetworkPlaces found = 0;
   Reader in(key);
   const auto look_at_member = [&](TypeNode member_type) {
-    if (const std::optional<Bytes> member = get_member(in))
+    if (const std::optional<Bytes> member = get_member(in)) {
       found |= networks_under(type, member_type, *member);
+    }
   };
   if (node.family() == Family::kRow) {
-    for (TypeNode field = node.child(); !field.is_end(); field = field.next())
+    for (TypeNode field = node.child(); !field.is_end(); field = field.next()) {
       look_at_member(field);
+    }
   } else if (node.family() == Family::kArray) {
     for (size_t left = get_dimensions(in).value_or(Dimensions{}).members(); left > 0; --left) {
       look_at_member(node.child());

@@ -113,8 +113,9 @@ Shape make_shape(const ShapeOptions& options) {
 uint32_t longest_key_at(Method method, double epsilon) {
   const MethodTraits& traits = traits_of(method);
   const double capacity = size_for(traits.capacity_per_epsilon(), epsilon);
-  if (capacity > kMaxCapacity || size_for(width_factor(traits.estimator), epsilon) > kMaxWidth)
+  if (capacity > kMaxCapacity || size_for(width_factor(traits.estimator), epsilon) > kMaxWidth) {
     return 0;
+  }
   Shape shape{method,
               0,
               width_for(traits, std::nullopt, epsilon),

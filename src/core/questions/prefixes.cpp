@@ -98,8 +98,9 @@ Doubt doubt_about_each(std::span<const Prefix> prefixes) {
 }
 
 unsigned checked_length(const char* name, int64_t length, size_t address_bytes) {
-  if (length >= 0 && static_cast<size_t>(length) <= 8 * address_bytes)
+  if (length >= 0 && static_cast<size_t>(length) <= 8 * address_bytes) {
     return static_cast<unsigned>(length);
+  }
   host::fail(Fault::kInvalidArgument,
              Text("%s must be between 0 and %zu, not %" PRId64, name, 8 * address_bytes, length),
              Text("masklen is the length of IPv4 networks, and masklen6 that of IPv6 networks."));

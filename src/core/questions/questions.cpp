@@ -156,8 +156,9 @@ double share(const Sketch& sketch, int64_t weight) {
 SampledRows sampled_rows(const Sketch& sketch) {
   if (sketch.key_type().empty()) return {};
   const KeyKeeping* keys = sketch.key_keeping();
-  if (const std::optional rows = keys != nullptr ? keys->sampled_rows() : std::nullopt)
+  if (const std::optional rows = keys != nullptr ? keys->sampled_rows() : std::nullopt) {
     return *rows;
+  }
   host::fail(
       Fault::kUnsupported,
       keys == nullptr

@@ -129,8 +129,9 @@ void Sketch::destroy() {
 }
 
 int64_t Sketch::least_total() const {
-  if (distinct_counting() != nullptr)
+  if (distinct_counting() != nullptr) {
     return distinct_counting()->sum_without(KeyTable(arena_)).lower_bound;
+  }
   return fading() != nullptr ? total() - fading()->total_slack() : total();
 }
 

@@ -105,8 +105,9 @@ void caution_on_list(const Sketch& sketch, std::span<const Hit> hits, std::optio
 }
 
 void caution_on_prefixes(const Sketch& sketch, const Doubt& doubt) {
-  if (doubt.rows > 0 && !about_lists.was_said())
+  if (doubt.rows > 0 && !about_lists.was_said()) {
     report_doubt(doubt, "network", advice_on(sketch, 0));
+  }
 }
 
 void caution_on_rest(CachedSketch& sketch, const Sketch& excerpt, const KeySet& keys,

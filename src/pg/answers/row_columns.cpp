@@ -19,16 +19,18 @@ Array<TypeNode> fields_of(const KeyType& key_type) {
     fields.push_back(key_type.root());
     return fields;
   }
-  for (TypeNode field = key_type.root().child(); !field.is_end(); field = field.next())
+  for (TypeNode field = key_type.root().child(); !field.is_end(); field = field.next()) {
     fields.push_back(field);
+  }
   return fields;
 }
 
 // Text holds any key.
 Oid type_holding(TypeNode node) {
   if (find_scalar(node.family()) != nullptr) return carrier_of(node).oid;
-  if (node.family() != Family::kArray || find_scalar(node.child().family()) == nullptr)
+  if (node.family() != Family::kArray || find_scalar(node.child().family()) == nullptr) {
     return TEXTOID;
+  }
   return get_array_type(carrier_of(node.child()).oid);
 }
 

@@ -137,8 +137,9 @@ SQL_FUNCTION(cms_spread_transition) {
   if (unlikely(PG_ARGISNULL(kKey) || PG_ARGISNULL(kItem))) return first_argument(fcinfo);
   const PairReader& reader = call_site<PairReader>(fcinfo);
   Group* group = state_at(fcinfo, kState);
-  if (unlikely(group == nullptr))
+  if (unlikely(group == nullptr)) {
     group = start_group(fcinfo, reader.key.type(), reader.default_shape);
+  }
   add_row(*group, 1, [&](Writer& out) {
     put_pair(
         out, [&] { reader.key.encode(PG_GETARG_DATUM(kKey), out); },

@@ -83,8 +83,9 @@ Codec plan_codec(const KeySource& source, const CodecPlace& place, KeyType& type
   base.type = getBaseType(source.type);
   if (type_is_array(base.type)) return plan_array(base, place, type);
   if (type_is_rowtype(base.type)) return plan_row(base, place, type);
-  if (type_is_range(base.type) || type_is_multirange(base.type))
+  if (type_is_range(base.type) || type_is_multirange(base.type)) {
     return plan_range(base, place, type);
+  }
   if (const ScalarType* scalar = find_scalar_type(base.type)) {
     return plan_scalar(*scalar, source.collation, place, type);
   }

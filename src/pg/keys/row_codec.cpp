@@ -44,8 +44,9 @@ class RowLayout {
     if (std::none_of(fields_.begin(), fields_.end(), is_compound)) return true;
     if (row != nullptr) deform(row);
     for (const Field& field : fields_) {
-      if (!field.codec.was_planned_for(row != nullptr ? field_at(field.index) : std::nullopt))
+      if (!field.codec.was_planned_for(row != nullptr ? field_at(field.index) : std::nullopt)) {
         return false;
+      }
     }
     return true;
   }

@@ -25,8 +25,9 @@ Text hint_for_weights_of(Oid type) {
 }
 
 int64_t weight_of_float(double weight, bool is_real) {
-  if (std::trunc(weight) == weight && std::abs(weight) < 0x1p63)
+  if (std::trunc(weight) == weight && std::abs(weight) < 0x1p63) {
     return static_cast<int64_t>(weight);
+  }
   return weight_of_numeric(numeric_of_float(weight, is_real));  // says what is wrong with it
 }
 

@@ -106,8 +106,9 @@ class RuleReader {
 };
 
 const RewriteRule* rule_of(Relation relation) {
-  if (relation->rd_rel->relkind != RELKIND_RELATION || relation->rd_rules == nullptr)
+  if (relation->rd_rel->relkind != RELKIND_RELATION || relation->rd_rules == nullptr) {
     return nullptr;
+  }
   const Oid wanted = get_rewrite_oid(RelationGetRelid(relation), kRuleName, true);
   // That lookup may have rebuilt the relation's cache entry.
   for (int i = 0; relation->rd_rules != nullptr && i < relation->rd_rules->numLocks; ++i) {
@@ -177,8 +178,9 @@ const char* definition_query(Oid source, const char* time_column,
                              std::span<const char* const> group_by, const char* sketches) {
   CommaList targets;
   targets.add(psprintf("pg_catalog.max(%s) AS period", time_column));
-  for (const char* group : group_by)
+  for (const char* group : group_by) {
     targets.add(psprintf("pg_catalog.count(%s) AS %s", group, group));
+  }
   return psprintf("SELECT %s, pg_catalog.count(*) AS source_rows,\n%s\nFROM %s", targets.c_str(),
                   sketches, relation_name(source));
 }

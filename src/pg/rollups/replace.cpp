@@ -235,8 +235,9 @@ void replace_definition(Oid rollup, Request request) {
                        old ? Progress::of(*old).newest : kBeginning,
                        request.schedule.has_default_keep() && old &&
                            !has_same_lengths(old->schedule.keep, request.schedule.keep));
-  for (const Request::Sketch& sketch : request.sketches)
+  for (const Request::Sketch& sketch : request.sketches) {
     take_sketch(rollup, old, columns[0], sketch);
+  }
 
   PopActiveSnapshot();
   owner.restore();

@@ -127,8 +127,9 @@ void require_lasting(Query* query, Oid source) {
 void require_different(std::span<const char* const> columns) {
   for (size_t i = 0; i < columns.size(); ++i) {
     const auto is_same = [&](const char* other) { return strcmp(other, columns[i]) == 0; };
-    if (std::none_of(columns.begin(), columns.begin() + static_cast<ptrdiff_t>(i), is_same))
+    if (std::none_of(columns.begin(), columns.begin() + static_cast<ptrdiff_t>(i), is_same)) {
       continue;
+    }
     ereport(ERROR, errcode(ERRCODE_DUPLICATE_COLUMN),
             errmsg("the rollup would have two columns named %s", columns[i]),
             errhint("It has period, the columns of group_by, source_rows and the sketches. "

@@ -85,8 +85,9 @@ const Sketch& CachedSketch::excerpt_or_whole(const Interest& interest) {
 // A scan never returns to a sketch, and keeping the bytes of each would fault in fresh memory for
 // the next. So they are kept only once a sketch has come back.
 void CachedSketch::drop_fetched_once() {
-  if (was_dropped_ || whole_ != nullptr || static_cast<const void*>(fetched_) == value_.data())
+  if (was_dropped_ || whole_ != nullptr || static_cast<const void*>(fetched_) == value_.data()) {
     return;
+  }
   was_dropped_ = true;
   pfree(std::exchange(fetched_, nullptr));
   const size_t bytes = MemoryContextMemAllocated(context_, false);

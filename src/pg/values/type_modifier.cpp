@@ -62,8 +62,9 @@ void TypeModifier::set_epsilon(const char* word) {
 
 TypeModifier TypeModifier::unpack(int32_t typmod) {
   const auto method = static_cast<size_t>(typmod >> kMethodShift);
-  if (method > all_methods().size())
+  if (method > all_methods().size()) {
     fail_modifier(Text("invalid modifier %d for type cms", typmod));
+  }
   TypeModifier modifier;
   if (method > 0) modifier.method_ = static_cast<Method>(method - 1);
   modifier.places_ = typmod >> kDigitsBits & ((1 << kPlacesBits) - 1);
@@ -100,8 +101,9 @@ Text TypeModifier::building_hint() const {
     // A fine shape may be within the limits only with shorter keys than the default.
     const uint32_t longest = longest_key_at(method(), std::strtod(epsilon_text().c_str(), nullptr));
     sizes = Text(", epsilon => %s", epsilon_text().c_str());
-    if (longest < traits.default_key_bytes)
+    if (longest < traits.default_key_bytes) {
       sizes = Text("%s, key_bytes => %u", sizes.c_str(), longest);
+    }
   }
   return Text("Build it, and all that is merged into it, with %scms_empty(method => '%s'%s).",
               traits.counts_distinct() ? "cms_spread_agg() and " : "", traits.name, sizes.c_str());

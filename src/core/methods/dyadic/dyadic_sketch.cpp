@@ -195,12 +195,14 @@ Estimate DyadicSketch::sum(const KeyTable& keys) const {
   for (const Hit& hit : candidates()) {
     const Place place = place_of(hit.key);
     heavy[place.tree].push_back({place.position, hit.estimate.value});
-    if (keys.find(fingerprint(hit.key, shape().seed), hit.key) != nullptr)
+    if (keys.find(fingerprint(hit.key, shape().seed), hit.key) != nullptr) {
       named += hit.estimate.value;
+    }
   }
   double rest = 0;
-  for (size_t tree = 0; tree < kTrees; ++tree)
+  for (size_t tree = 0; tree < kTrees; ++tree) {
     rest += trees_[tree].sum_beyond(heavy[tree], positions[tree]);
+  }
   return parts.around(named, rest);
 }
 
@@ -269,8 +271,9 @@ Hits DyadicSketch::largest(size_t k) const {
   if (narrow_beam > beam() / 32) return candidates();
   Array<int64_t> estimates;
   for (const Tree& tree : trees_) {
-    for (const TreeNode& node : search(tree, 1, narrow_beam).keys)
+    for (const TreeNode& node : search(tree, 1, narrow_beam).keys) {
       estimates.push_back(node.estimate);
+    }
   }
   if (estimates.size() < k) return candidates();
   const Hits hits = candidates_from(select_descending(estimates, k - 1));

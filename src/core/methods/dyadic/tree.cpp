@@ -171,8 +171,9 @@ bool Tree::read_paths(Reader& in, std::span<const Position> keys, bool with_sibl
     for (const Position key : keys) {
       const unsigned nodes = with_siblings ? kFanOut : 1;
       const Position first = key >> shift & ~Position{nodes - 1};
-      for (unsigned i = 0; i < nodes; ++i)
+      for (unsigned i = 0; i < nodes; ++i) {
         levels_[level].append_cells(print_of(level, first + i), cells);
+      }
     }
     sort_and_drop_repeats(cells);
     has_negative |= unpack_some_and_find_negative(in, levels_[level].counters(), cells);

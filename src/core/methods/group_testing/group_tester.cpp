@@ -60,8 +60,9 @@ void GroupTester::add(const Rows& rows) {
   totals_.counters().expect(additions);
   for (size_t p = 0; p < planes; ++p) {
     // A key has about half of the bits that any has.
-    if (bits_set[p] != 0)
+    if (bits_set[p] != 0) {
       plane(p).expect(additions * static_cast<size_t>(std::popcount(bits_set[p])) / 2);
+    }
   }
 
   const auto add_to_row = [&](uint32_t row, std::span<const int64_t> weights) {

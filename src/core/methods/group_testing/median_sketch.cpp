@@ -146,8 +146,9 @@ Estimate MedianSketch::sum(const KeyTable& keys) const {
   const Hits heavy = verified_keys();
   Int128 named = 0;
   for (const Hit& hit : heavy) {
-    if (keys.find(fingerprint(hit.key, shape().seed), hit.key) != nullptr)
+    if (keys.find(fingerprint(hit.key, shape().seed), hit.key) != nullptr) {
       named += hit.estimate.value;
+    }
   }
   Array<uint64_t> prints;
   for (const KeyTable::Entry& wanted : keys.entries()) prints.push_back(wanted.print);

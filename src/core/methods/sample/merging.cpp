@@ -47,8 +47,9 @@ void SampleSketch::absorb_body(const Sketch& other, int64_t factor) {
     place.entry->count += theirs.count * factor;
     if (variance + covariance > 0) add_errors(*place.entry, variance, covariance, same_draws);
   });
-  if (!same_draws && !peer.is_exact())
+  if (!same_draws && !peer.is_exact()) {
     draws_ = is_exact() ? peer.draws_ : mixed(draws_, peer.draws_);
+  }
   threshold_ = saturate(Int128{peer.threshold_} * factor + threshold_);
   shortfall_ = saturate(Int128{peer.shortfall_} * factor + shortfall_);
   roundings_ = std::max(roundings_, peer.roundings_);

@@ -129,8 +129,9 @@ void SampleSketch::read_excerpt_body(Reader& in, const Interest& interest) {
   if (interest.largest > 0) {
     Array<int64_t> excesses;
     Reader ahead = in;
-    for (int64_t& excess : std::span(excesses.extend(size), size))
+    for (int64_t& excess : std::span(excesses.extend(size), size)) {
       excess = read_entry(ahead).excess;
+    }
     choose_largest(size, std::min(size, interest.largest), chosen,
                    [&](size_t i) { return excesses[i]; });
     excesses.release();

@@ -88,8 +88,9 @@ void PairPool::mark_beyond_each(size_t each) {
     return entries_[a].rank < entries_[b].rank;
   };
   const auto order_of_keys = [this](uint32_t a, uint32_t b) {
-    if (entries_[a].key_tag != entries_[b].key_tag)
+    if (entries_[a].key_tag != entries_[b].key_tag) {
       return entries_[a].key_tag < entries_[b].key_tag ? -1 : 1;
+    }
     return equal(key_at(a), key_at(b)) ? 0 : compare(key_at(a), key_at(b));
   };
   sort_polling(crowded, [&](uint32_t a, uint32_t b) { return order_of_keys(a, b) < 0; });

@@ -24,8 +24,9 @@ Estimate TrackedSketch::sum(const KeyTable& keys) const {
   keys.for_each([&](const Entry& wanted, Bytes key) {
     const Estimate part = estimate(wanted.print, key);
     parts.add(part);
-    if (part.lower_bound == 0 || part.lower_bound < part.upper_bound)
+    if (part.lower_bound == 0 || part.lower_bound < part.upper_bound) {
       in_matrix.push_back(wanted.print);
+    }
   });
   parts.upper_bound = std::min(parts.upper_bound, parts.lower_bound + uncounted_weight());
   return parts.around(parts.lower_bound,

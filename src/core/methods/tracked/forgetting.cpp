@@ -16,8 +16,9 @@ int64_t TrackedSketch::forget_body(const KeyTable& keys) {
   stored_as_ = 3;
   ceiling_ = std::min(ceiling_, new_total);
   total_slack_ = std::min(total_slack_, new_total);
-  for (Entry& entry : table_.entries())
+  for (Entry& entry : table_.entries()) {
     entry.prior = std::min(entry.prior, new_total - entry.count);
+  }
   return new_total;
 }
 

@@ -57,8 +57,9 @@ void TrackedSketch::widen_unshared(const TrackedSketch& peer, int64_t factor, co
       own.add_if(!shared[i], i, entries[i].print);
     }
     own.bound_by(peer);
-    for (size_t i = 0; i < own.count; ++i)
+    for (size_t i = 0; i < own.count; ++i) {
       entries[own.positions[i]].prior += own.bounds[i] * factor;
+    }
   }
 }
 
