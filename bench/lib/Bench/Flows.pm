@@ -4,9 +4,10 @@ package Bench::Flows;
 use strict;
 use warnings;
 
-use Exporter qw(import);
+use Exporter   qw(import);
+use List::Util qw(min);
 
-our @EXPORT_OK = qw(flow_columns need_flows of_method rollup);
+our @EXPORT_OK = qw(flow_columns generate_periods need_flows of_method rollup);
 
 # Every column but the time and the router.
 sub flow_columns {
@@ -27,6 +28,15 @@ sub need_flows {
     my $flows = $server->flows;
     $server->generate("flow_time(i, $flows) AS ts, router(i), " . flow_columns(), $flows);
     return $server->run('ALTER TABLE t RENAME TO flows');
+}
+
+# Makes the table t. The rows in a period decide the ratios on it, so fewer flows span fewer days.
+sub generate_periods {
+    my ($server, @more_columns) = @_;
+    my $month = 4_000_000;
+    return $server->generate(
+        join(', ', "flow_time(i, $month) AS ts", @more_columns, flow_columns()),
+        min($server->flows, $month));
 }
 
 # The outer query counts each aggregate, so that none is dropped and one row goes to the client.

@@ -7,8 +7,8 @@ use warnings;
 use Exporter   qw(import);
 use List::Util qw(max);
 
-our @EXPORT_OK = qw(against_floor amount commas figure note_against_release print_against_release
-  print_results print_table print_targets ratio size_ratio);
+our @EXPORT_OK = qw(against_floor amount commas figure note_against_release print_against_floor
+  print_against_release print_results print_table print_targets ratio size_ratio);
 
 my (@targets, @against_release);
 
@@ -71,6 +71,13 @@ sub print_table {
 sub print_results {
     my ($title, @rows) = @_;
     return print_table($title, [qw(work measured result)], @rows);
+}
+
+# Each row ends with the cells of against_floor.
+sub print_against_floor {
+    my ($title, $heads, @rows) = @_;
+    my @last_heads = ('floor', 'countmin', 'countmin / floor', 'last release / floor');
+    return print_table($title, [ @{$heads}, @last_heads ], @rows);
 }
 
 sub note_against_release {

@@ -4,8 +4,8 @@ package Bench::Part::Periods;
 use strict;
 use warnings;
 
-use Bench::Flows  qw(flow_columns of_method rollup);
-use Bench::Report qw(against_floor print_table);
+use Bench::Flows  qw(generate_periods of_method rollup);
+use Bench::Report qw(against_floor print_against_floor);
 
 my @FLOW_KEY = qw(src_ip dst_ip src_port dst_port proto);
 
@@ -70,13 +70,10 @@ sub measure_period {
 
 sub measure {
     my ($server) = @_;
-
-    # The rows in a period decide these ratios, so fewer flows span fewer days.
-    my $flows = $server->flows < 4_000_000 ? $server->flows : 4_000_000;
-    $server->generate('flow_time(i, 4000000) AS ts, router(i), ' . flow_columns(), $flows);
-    return print_table(
+    generate_periods($server, 'router(i)');
+    return print_against_floor(
         'Builds by period',
-        [ 'period', 'build', 'floor', 'countmin', 'countmin / floor', 'last release / floor' ],
+        [ 'period', 'build' ],
         map { measure_period($server, @{$_}) } @PERIODS
     );
 }

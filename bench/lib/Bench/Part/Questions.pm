@@ -4,8 +4,8 @@ package Bench::Part::Questions;
 use strict;
 use warnings;
 
-use Bench::Flows  qw(flow_columns of_method);
-use Bench::Report qw(against_floor print_table);
+use Bench::Flows  qw(generate_periods of_method);
+use Bench::Report qw(against_floor print_against_floor);
 
 my $FIELDS = 'src_ip inet, dst_ip inet, dst_port integer, bytes bigint';
 my $FILTER = 'WHERE dst_port = 443';
@@ -59,13 +59,10 @@ sub measure_sketch {
 
 sub measure {
     my ($server) = @_;
-
-    # The rows in an hour decide these ratios, so fewer flows span fewer days.
-    my $flows = $server->flows < 4_000_000 ? $server->flows : 4_000_000;
-    $server->generate('flow_time(i, 4000000) AS ts, ' . flow_columns(), $flows);
-    return print_table(
+    generate_periods($server);
+    return print_against_floor(
         'Questions to hourly sketches (the floor fetches them; that of cms_rows reads a table)',
-        [ 'sketch', 'question', 'floor', 'countmin', 'countmin / floor', 'last release / floor' ],
+        [ 'sketch', 'question' ],
         map { measure_sketch($server, @{$_}) } @ASKED
     );
 }

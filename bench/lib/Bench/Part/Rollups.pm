@@ -85,8 +85,13 @@ sub measure {
         SELECT cms_create_rollup('talkers', 'flows', 'ts', '$SKETCH')
         SQL
     my $by_hour = rollup('flows', q{date_trunc('hour', ts)}, 'count(src_ip)', 'sum(bytes)');
-    my %time    = $server->with_defaults(sub { $server->race(first => $FIRST, sum => $by_hour) });
-    my $growth  = max((parallel_growth($server, $FIRST))[0], backend_growth($FIRST));
+    my %queries = (
+        first => $FIRST,
+        alone => "SET LOCAL max_parallel_workers_per_gather = 0; $FIRST",
+        sum   => $by_hour
+    );
+    my %time   = $server->with_defaults(sub { $server->race(%queries) });
+    my $growth = max((parallel_growth($server, $FIRST))[0], backend_growth($FIRST));
 
     $server->with_defaults(sub { lengthen_history($server) });
     my @questions = questions($server);
@@ -97,6 +102,7 @@ sub measure {
     return print_results(
         'Rollups',
         ratio('first refresh / sum by hour', @time{qw(first sum)}, '<= 1.3'),
+        ratio('the same in one process, as sum is', @time{qw(alone sum)}),
         amount('first refresh: backend growth', $growth, ' MB', '<= 60'),
         amount('routine refresh',         $routine, ' ms'),
         amount('routine refresh / first', 100 * $routine / $time{first}, '%', '<= 2'),
