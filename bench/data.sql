@@ -12,6 +12,10 @@ CREATE FUNCTION uniform(i bigint, stream bigint) RETURNS bigint
 -- Keys for a rank, scattered over 32 bits.
 CREATE FUNCTION bigint_key(rank bigint) RETURNS bigint RETURN rank * 2654435761 % 4294967296;
 CREATE FUNCTION inet_key(rank bigint) RETURNS inet RETURN '0.0.0.0'::inet + bigint_key(rank);
+-- One rank in 16 is an IPv6 address.
+CREATE FUNCTION mixed_key(rank bigint) RETURNS inet
+  RETURN CASE WHEN rank % 16 > 0 THEN inet_key(rank)
+              ELSE regexp_replace('2' || substr(md5(rank::text), 2), '(....)(?!$)', '\1:', 'g')::inet END;
 CREATE FUNCTION text_key(rank bigint) RETURNS text RETURN host(inet_key(rank));
 
 -- From 40 bytes to 100 kB, evenly on a log scale.

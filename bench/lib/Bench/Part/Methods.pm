@@ -14,6 +14,14 @@ my %LINEAR = (
     countsketch => { phi => 0.02,  build => '<= 6', memory => '<= 2' },
 );
 
+sub sizes {
+    my ($server, $name, $aggregate, $table, @memory_target) = @_;
+    return amount("$name: in memory", state_size($server, $aggregate, $table), ' MB',
+        @memory_target),
+      amount("$name: stored",
+        $server->value("SELECT pg_column_size($aggregate) / 1e6 FROM $table"), ' MB');
+}
+
 sub linear {
     my ($server) = @_;
     $server->generate('inet_key(zipf(i, 1)) AS key, flow_bytes(i) AS weight');
@@ -33,21 +41,19 @@ sub linear {
     my @rows;
     for my $method (@methods) {
         my $target = $LINEAR{$method};
-        my $stored = $server->value("SELECT pg_column_size(s) FROM stored_$method");
-        my $state  = state_size($server, $aggregate{$method}, 't');
         push @rows,
           ratio("$method: build / floor", @time{ $method, 'floor' }, $target->{build}),
-          amount("$method: in memory", $state, ' MB', $target->{memory}),
-          amount("$method: stored", $stored / 1e6, ' MB'),
+          sizes($server, $method, $aggregate{$method}, 't', $target->{memory}),
           ratio(
             "$method: GROUP BY / cms_heavy",
             @time{ 'exact', "${method}_heavy" },
             $target->{heavy}
           );
     }
-    return print_results('The linear methods',
-        @rows,
-        amount('tracked: in memory', state_size($server, 'cms_agg(key, weight)', 't'), ' MB'));
+    push @rows, sizes($server, 'tracked', 'cms_agg(key, weight)', 't');
+    $server->generate('mixed_key(zipf(i, 1)) AS key, flow_bytes(i) AS weight');
+    push @rows, map { sizes($server, "$_ with IPv6", $aggregate{$_}, 't') } @methods;
+    return print_results('The linear methods', @rows);
 }
 
 sub sample {
@@ -61,11 +67,10 @@ sub sample {
         sample => "SELECT cms_total($aggregate) FROM flows",
     );
     return print_results(
-        'The sample method',
+        'The sampling methods',
         ratio('sample of five columns: build / floor', @time{qw(sample floor)}, '<= 2.5'),
-        amount(
-            'sample of five columns: in memory', state_size($server, $aggregate, 'flows'), ' MB'
-        )
+        sizes($server, 'sample of five columns', $aggregate,                       'flows'),
+        sizes($server, 'spread',                 'cms_spread_agg(src_ip, dst_ip)', 'flows')
     );
 }
 
