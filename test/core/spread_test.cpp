@@ -136,10 +136,8 @@ TEST_P(SpreadRates, BoundsHoldAndEstimatesAreUnbiased) {
     for (int64_t number = 1; number <= kKeys; ++number) {
       const Key key = integer_key(number);
       const int64_t truth = items_of(number, kLargest);
-      missed[number <= 4    ? 0
-             : number <= 40 ? 1
-                            : 2]
-          .count(!covers(bounds(sketch, bytes_of(key)), truth));
+      Rate& of_its_size = number <= 4 ? missed[0] : missed[number <= 40 ? 1 : 2];
+      of_its_size.count(!covers(bounds(sketch, bytes_of(key)), truth));
       if (real(truth) >= phi * pairs) unlisted.count(!listed.contains(key));
       if (number % 2 == 1 && odd.add(bytes_of(key))) in_odd += truth;
     }
