@@ -4,12 +4,12 @@ package Bench::Part::Forget;
 use strict;
 use warnings;
 
-use Bench::Flows  qw(need_flows);
+use Bench::Flows  qw(need_flows of_method);
 use Bench::Report qw(print_results ratio);
 
 my %AGGREGATES = (
     tracked => 'cms_agg(src_ip, bytes)',
-    sample  => q{cms_agg(src_ip, bytes, cms_empty(method => 'sample'))},
+    sample  => of_method('sample', 'src_ip'),
     spread  => 'cms_spread_agg(src_ip, dst_ip)',
 );
 

@@ -4,7 +4,7 @@ package Bench::Part::Methods;
 use strict;
 use warnings;
 
-use Bench::Flows  qw(need_flows);
+use Bench::Flows  qw(need_flows of_method);
 use Bench::Memory qw(state_size);
 use Bench::Report qw(amount print_results ratio);
 
@@ -61,7 +61,7 @@ sub sample {
     need_flows($server);
     my @key       = qw(src_ip dst_ip src_port dst_port proto);
     my $counts    = join ', ', map { "count($_)" } @key;
-    my $aggregate = sprintf q{cms_agg((%s), bytes, cms_empty(method => 'sample'))}, join ', ', @key;
+    my $aggregate = of_method('sample', '(' . join(', ', @key) . ')');
     my %time      = $server->race(
         floor  => "SELECT $counts, sum(bytes) FROM flows",
         sample => "SELECT cms_total($aggregate) FROM flows",
